@@ -1,0 +1,1 @@
+"""Parametric elements, materials and array layouts."""

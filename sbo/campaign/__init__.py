@@ -1,0 +1,1 @@
+"""The project file, and one module for each stage of a campaign."""

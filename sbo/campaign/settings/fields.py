@@ -1,0 +1,52 @@
+"""The base of every project-file table, and the types of its values.
+
+Validate with `context={"frequency_hz": ..., "folder": ...}`: wavelengths need the first, and
+relative paths the second. A validator's ValueError continues a sentence that starts with the key.
+"""
+
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
+
+from solvers.units import Kind, parse_quantity
+
+T = TypeVar("T")
+
+
+class Table(BaseModel):
+    """A table that refuses unknown keys. Each field's `description` is its line in the manual."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+def _quantity(kind: Kind) -> BeforeValidator:
+    def parse(value: object, info: ValidationInfo) -> float:
+        return parse_quantity(value, kind, (info.context or {}).get("frequency_hz"))
+
+    return BeforeValidator(parse)
+
+
+def _beside_project(value: object, info: ValidationInfo) -> Path:
+    if not isinstance(value, str | Path):
+        raise ValueError(f"is {value!r}, which is not a path. Write it in quotes.")
+    return Path((info.context or {}).get("folder", ".")) / str(value).replace("\\", "/")
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _folded(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+Frequency = Annotated[float, Field(gt=0), _quantity("frequency")]
+Offset = Annotated[float, _quantity("length")]
+Length = Annotated[float, Field(gt=0), _quantity("length")]
+Power = Annotated[float, Field(gt=0), _quantity("power")]
+Duration = Annotated[float, Field(gt=0), _quantity("time")]
+ProjectPath = Annotated[Path, BeforeValidator(_beside_project)]
+OneOrMany = Annotated[tuple[T, ...], Field(min_length=1), BeforeValidator(_listed)]
+# Word[Literal["a", "b"]] takes a choice in any letter case.
+Word = Annotated[T, BeforeValidator(_folded)]

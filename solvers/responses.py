@@ -1,0 +1,124 @@
+"""Far fields and embedded patterns.
+
+A field is rE in volts: a peak phasor with time factor exp(+jωt), phased about the origin.
+Grids are θ × φ in degrees. A negative θ is the direction (−θ, φ + 180°) with the unit vectors
+continued through the pole, so a cut at one φ is smooth.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solvers.errors import InputError
+from solvers.units import ISOTROPIC_VOLTS, Complexes, Floats, power_db
+
+if TYPE_CHECKING:
+    import skrf
+
+# Exports carry single-precision noise in their frequencies.
+FREQUENCY_TOLERANCE = 1e-6
+
+
+def unit_vectors(theta_deg: ArrayLike, phi_deg: ArrayLike) -> Floats:
+    """Directions as (..., 3), for angles that broadcast together."""
+    theta, phi = np.broadcast_arrays(np.radians(theta_deg), np.radians(phi_deg))
+    return np.stack([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)], -1)
+
+
+def frequency_index(frequencies_hz: ArrayLike, frequency_hz: float) -> int:
+    """Where `frequency_hz` stands in a list that must hold it."""
+    held = np.asarray(frequencies_hz, dtype=float)
+    index = int(np.argmin(np.abs(held - frequency_hz)))
+    if abs(held[index] - frequency_hz) > FREQUENCY_TOLERANCE * frequency_hz:
+        listed = ", ".join(f"{value / 1e9:.6g}" for value in held[:12])
+        more = ", …" if held.size > 12 else ""
+        raise InputError(
+            f"there is no data at {frequency_hz / 1e9:.6g} GHz, only at {listed}{more} GHz"
+        )
+    return index
+
+
+def interpolate_frequency(frequencies_hz: Floats, values: Complexes, at_hz: ArrayLike) -> Complexes:
+    """Interpolate complex `values` along their first axis, holding the ends flat."""
+    place = np.interp(at_hz, frequencies_hz, np.arange(len(frequencies_hz)))
+    below = np.floor(place).astype(int)
+    above = np.minimum(below + 1, len(frequencies_hz) - 1)
+    share = np.reshape(place - below, np.shape(place) + (1,) * (values.ndim - 1))
+    return values[below] * (1 - share) + values[above] * share
+
+
+def make_network(frequencies_hz: ArrayLike, s: Complexes, impedance: float = 50.0) -> skrf.Network:
+    """A network from S-parameters shaped (frequency, port, port)."""
+    import skrf
+
+    return skrf.Network(frequency=skrf.Frequency.from_f(frequencies_hz, "hz"), s=s, z0=impedance)
+
+
+@dataclass(frozen=True, eq=False)
+class FarField:
+    """One excitation's field. `e_theta` and `e_phi` are shaped (frequency, θ, φ)."""
+
+    frequencies_hz: Floats
+    theta_deg: Floats
+    phi_deg: Floats
+    e_theta: Complexes
+    e_phi: Complexes
+
+    def gain_dbi(self, power_w: float = 1.0) -> Floats:
+        """Total gain against `power_w`, which makes it realized gain for the incident power."""
+        intensity = np.abs(self.e_theta) ** 2 + np.abs(self.e_phi) ** 2
+        return power_db(intensity / (ISOTROPIC_VOLTS**2 * power_w))
+
+
+@dataclass(frozen=True, eq=False)
+class EmbeddedPatterns:
+    """Each port's field for 1 W incident, the others matched, about the array's origin.
+
+    `e_theta` and `e_phi` are shaped (port, frequency, θ, φ). `network` is the S-matrix, on
+    frequencies of its own. `positions` is (element, 3) in metres, where it is known.
+    """
+
+    frequencies_hz: Floats
+    theta_deg: Floats
+    phi_deg: Floats
+    e_theta: Complexes
+    e_phi: Complexes
+    network: skrf.Network | None = None
+    positions: Floats | None = None
+    ports_per_element: int = 1
+
+    @property
+    def port_count(self) -> int:
+        return int(self.e_theta.shape[0])
+
+    def port(self, index: int) -> FarField:
+        """The pattern of one port, counted from 0."""
+        return self._field(self.e_theta[index], self.e_phi[index])
+
+    def combine(self, waves: ArrayLike) -> FarField:
+        """The field for incident waves in √W, shaped (port,) or (frequency, port)."""
+        incident = np.broadcast_to(waves, (len(self.frequencies_hz), self.port_count))
+        return self._field(
+            np.einsum("fn,nftp->ftp", incident, self.e_theta),
+            np.einsum("fn,nftp->ftp", incident, self.e_phi),
+        )
+
+    def scattering(self, frequency_hz: float) -> Complexes | None:
+        """The S-matrix at one frequency, or None without a network."""
+        if self.network is None:
+            return None
+        held = self.network.f
+        slack = FREQUENCY_TOLERANCE * frequency_hz
+        if not held[0] - slack <= frequency_hz <= held[-1] + slack:
+            raise InputError(
+                f"the S-parameters cover {held[0] / 1e9:.6g} to {held[-1] / 1e9:.6g} GHz, "
+                f"not {frequency_hz / 1e9:.6g} GHz"
+            )
+        return interpolate_frequency(held, self.network.s, frequency_hz)
+
+    def _field(self, e_theta: Complexes, e_phi: Complexes) -> FarField:
+        return FarField(self.frequencies_hz, self.theta_deg, self.phi_deg, e_theta, e_phi)

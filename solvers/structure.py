@@ -1,0 +1,183 @@
+"""Solver-neutral geometry, in metres.
+
+A structure is a board and the parts on it. The board's laminates and grounds fill its outline,
+so an array is the same board made larger, with the parts repeated.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal, Self, TypeAlias
+
+Axis: TypeAlias = Literal["x", "y", "z"]
+Point: TypeAlias = tuple[float, float, float]
+Span: TypeAlias = tuple[float, float]
+
+AXES: tuple[Axis, Axis, Axis] = ("x", "y", "z")
+DISC_VERTICES = 96
+
+
+@dataclass(frozen=True)
+class Material:
+    """A dielectric. Its loss tangent holds at the structure's frequency."""
+
+    name: str
+    permittivity: float
+    loss_tangent: float = 0.0
+
+
+@dataclass(frozen=True)
+class Laminate:
+    """A dielectric layer between two heights, over the whole board."""
+
+    material: Material
+    z: Span
+
+
+@dataclass(frozen=True)
+class Ground:
+    """A metal plane over the whole board. Cut it with a `Sheet` whose `hole` is true."""
+
+    z: float
+    layer: str = "ground"
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A flat polygon of thin, lossless metal, or a hole in the metal of its plane.
+
+    The outline's coordinates are the two other axes in order: (x, y), (x, z) or (y, z).
+    Where edges lie too close for each to have a mesh line, the earlier sheet keeps its own,
+    so list the resonant metal first.
+    """
+
+    layer: str
+    outline: tuple[tuple[float, float], ...]
+    elevation: float
+    normal: Axis = "z"
+    hole: bool = False
+
+    @classmethod
+    def rectangle(
+        cls, layer: str, u: Span, v: Span, elevation: float, normal: Axis = "z", hole: bool = False
+    ) -> Sheet:
+        corners = ((u[0], v[0]), (u[1], v[0]), (u[1], v[1]), (u[0], v[1]))
+        return cls(layer, corners, elevation, normal, hole)
+
+    @classmethod
+    def disc(
+        cls, layer: str, centre: Span, radius: float, elevation: float, hole: bool = False
+    ) -> Sheet:
+        angles = [2 * math.pi * index / DISC_VERTICES for index in range(DISC_VERTICES)]
+        rim = [(centre[0] + radius * math.cos(a), centre[1] + radius * math.sin(a)) for a in angles]
+        return cls(layer, tuple(rim), elevation, "z", hole)
+
+    @property
+    def axes(self) -> tuple[int, int, int]:
+        """The indices of the outline's two axes, then of the normal."""
+        normal = AXES.index(self.normal)
+        u, v = (axis for axis in range(3) if axis != normal)
+        return u, v, normal
+
+    def span(self, axis: int) -> Span:
+        if axis == self.axes[2]:
+            return self.elevation, self.elevation
+        values = [vertex[self.axes.index(axis)] for vertex in self.outline]
+        return min(values), max(values)
+
+    def moved(self, offset: Point) -> Sheet:
+        du, dv, dn = (offset[axis] for axis in self.axes)
+        outline = tuple((u + du, v + dv) for u, v in self.outline)
+        return replace(self, outline=outline, elevation=self.elevation + dn)
+
+
+@dataclass(frozen=True)
+class Box:
+    """Two opposite corners. A box may be flat, or a line."""
+
+    start: Point
+    end: Point
+
+    def span(self, axis: int) -> Span:
+        return min(self.start[axis], self.end[axis]), max(self.start[axis], self.end[axis])
+
+    def moved(self, offset: Point) -> Self:
+        (x0, y0, z0), (x1, y1, z1), (dx, dy, dz) = self.start, self.end, offset
+        return replace(self, start=(x0 + dx, y0 + dy, z0 + dz), end=(x1 + dx, y1 + dy, z1 + dz))
+
+
+@dataclass(frozen=True)
+class Conductor(Box):
+    """Solid metal. As a line it is a wire or a via, as thick as the mesh makes it."""
+
+
+@dataclass(frozen=True)
+class Dielectric(Box):
+    """A block of dielectric that belongs to one element, such as an upright card."""
+
+    material: Material
+
+
+@dataclass(frozen=True)
+class Resistor(Box):
+    """A lumped resistor whose current runs along `axis`."""
+
+    axis: Axis
+    ohms: float
+
+
+@dataclass(frozen=True)
+class Port(Box):
+    """A lumped port along `axis`, with `start` on the ground side."""
+
+    axis: Axis = "z"
+    ohms: float = 50.0
+
+
+Part: TypeAlias = Sheet | Conductor | Dielectric | Resistor | Port
+
+
+@dataclass(frozen=True)
+class Structure:
+    """Everything that a full-wave solver needs to draw an antenna.
+
+    `frequency_hz` sets the mesh and the dielectric loss. `board` is the x span and the y span of
+    the `layers`. `ring_cycles` is a first guess at how many periods the fields take to die away.
+    """
+
+    frequency_hz: float
+    parts: tuple[Part, ...]
+    layers: tuple[Laminate | Ground, ...] = ()
+    board: tuple[Span, Span] = ((0.0, 0.0), (0.0, 0.0))
+    ring_cycles: float = 25.0
+
+    @property
+    def ports(self) -> tuple[Port, ...]:
+        return tuple(part for part in self.parts if isinstance(part, Port))
+
+    @property
+    def sheets(self) -> tuple[Sheet, ...]:
+        """All flat metal and its holes, the grounds last."""
+        grounds = (
+            Sheet.rectangle(layer.layer, *self.board, layer.z)
+            for layer in self.layers
+            if isinstance(layer, Ground)
+        )
+        return (*(part for part in self.parts if isinstance(part, Sheet)), *grounds)
+
+    @property
+    def dielectrics(self) -> tuple[Dielectric, ...]:
+        """All dielectric blocks. Where two overlap, the later one counts."""
+        (x0, x1), (y0, y1) = self.board
+        laminates = (
+            Dielectric((x0, y0, layer.z[0]), (x1, y1, layer.z[1]), layer.material)
+            for layer in self.layers
+            if isinstance(layer, Laminate)
+        )
+        return (*laminates, *(part for part in self.parts if isinstance(part, Dielectric)))
+
+    def span(self, axis: int) -> Span:
+        """The extent of everything along one axis."""
+        spans = [part.span(axis) for part in (*self.parts, *self.sheets, *self.dielectrics)]
+        return min(low for low, _ in spans), max(high for _, high in spans)
