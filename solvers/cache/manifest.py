@@ -1,0 +1,144 @@
+"""What one campaign chose and which entries it used, so that it can be repeated offline."""
+
+import hashlib
+import warnings
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solvers.atomic import write_file
+from solvers.cache.entry import ADDRESS, FORMAT, Damaged, Key, damage_reported, seal, unseal
+from solvers.cache.store import Store
+from solvers.errors import CacheError, DataWarning
+
+
+@dataclass(frozen=True)
+class Record:
+    """A manifest as stored. `choices` are named "label #occurrence"."""
+
+    campaign_key: str
+    name: str
+    entries: dict[str, str]  # From address to solver identity.
+    choices: dict[str, dict[str, Any]]
+
+    @property
+    def id(self) -> str:
+        return hashlib.sha256(self.campaign_key.encode()).hexdigest()[:16]
+
+    @property
+    def keys(self) -> list[Key]:
+        return [Key(address, identity) for address, identity in self.entries.items()]
+
+    def file(self, store: Store) -> Path:
+        return store.campaigns / f"{self.id}.json"
+
+    def encode(self) -> bytes:
+        return seal({"format": FORMAT, **vars(self)})
+
+    @classmethod
+    def decode(cls, content: bytes) -> "Record":
+        with damage_reported():
+            fields = unseal(content)
+            entries = {address: str(identity) for address, identity in fields["entries"].items()}
+            if not all(ADDRESS.fullmatch(address) for address in entries):
+                raise Damaged("it lists an address that is not a SHA-256")
+            for choice in fields["choices"].values():
+                _to_array(choice)
+            return cls(str(fields["campaign_key"]), str(fields["name"]), entries, fields["choices"])
+
+
+class Manifest:
+    """Records a campaign's path, and with `offline` follows the recorded one.
+
+    `campaign_key` stands for all that decides the campaign, and holds no path or date. `name` is
+    what `sbo cache export` calls it.
+    """
+
+    def __init__(self, store: Store, campaign_key: str, name: str, offline: bool = False) -> None:
+        self.store = store
+        self.offline = offline
+        self._record = Record(campaign_key, name, {}, {})
+        self._earlier = self._load()
+        self._occurrences: Counter[str] = Counter()
+        self._choosing = False
+
+    def choose(self, label: str, compute: Callable[[], ArrayLike]) -> np.ndarray:
+        """An optimiser's decision: `compute()`, or offline the array that it gave before.
+
+        A label may come again: its occurrences are told apart by their order.
+        """
+        if self._choosing:  # A replay skips the outer choice, and so never asks for this one.
+            return np.array(compute())
+        self._occurrences[label] += 1
+        name = f"{label} #{self._occurrences[label]}"
+        if self.offline and self._earlier and name in self._earlier.choices:
+            choice = self._earlier.choices[name]
+        else:
+            self._choosing = True
+            try:
+                choice = _from_array(np.asarray(compute()))
+            finally:
+                self._choosing = False
+        self._record.choices[name] = choice
+        return _to_array(choice)
+
+    def use(self, key: Key) -> None:
+        self._record.entries[key.address] = key.identity
+
+    def used_before(self, address: str) -> Key | None:
+        if self._earlier and address in self._earlier.entries:
+            return Key(address, self._earlier.entries[address])
+        return None
+
+    def save(self) -> None:
+        """Write the manifest. A rerun that stopped early does not shorten the one that is there."""
+        record, stored = self._record, self._load()
+        if stored and _same_path(stored, record):
+            entries, choices = stored.entries | record.entries, stored.choices | record.choices
+            record = Record(record.campaign_key, record.name, entries, choices)
+        if record == stored or not (record.entries or record.choices):
+            return
+        try:
+            with self.store.writing():
+                write_file(record.file(self.store), record.encode())
+        except CacheError as error:  # The results are good without it.
+            warnings.warn(f"The manifest was not saved. {error}", DataWarning, stacklevel=2)
+
+    def _load(self) -> Record | None:
+        path = self._record.file(self.store)
+        try:
+            return Record.decode(path.read_bytes())
+        except (FileNotFoundError, NotADirectoryError):
+            return None
+        except (Damaged, OSError) as error:
+            message = f"{path}: this manifest is ignored, and will be written again: {error}."
+            warnings.warn(message, DataWarning, stacklevel=1)
+            return None
+
+
+def _same_path(one: Record, other: Record) -> bool:
+    shared = one.choices.keys() & other.choices.keys()
+    return all(one.choices[name] == other.choices[name] for name in shared)
+
+
+def _from_array(array: np.ndarray) -> dict[str, Any]:
+    """Python's shortest text for a number reads back to the same bits."""
+    if array.dtype.kind not in "biufc":
+        raise TypeError(f"a choice is an array of numbers, not of {array.dtype}")
+    flat = array.flatten()
+    if array.dtype.kind == "c":
+        flat = flat.view(flat.real.dtype)
+    values = [repr(value + 0 if array.dtype.kind == "b" else value) for value in flat.tolist()]
+    return {"dtype": array.dtype.name, "shape": list(array.shape), "values": " ".join(values)}
+
+
+def _to_array(choice: dict[str, Any]) -> np.ndarray:
+    dtype = np.dtype(choice["dtype"])
+    number = {"b": int, "i": int, "u": int, "f": float, "c": float}[dtype.kind]
+    values = [number(text) for text in choice["values"].split()]
+    return np.array(values, np.empty(0, dtype).real.dtype).view(dtype).reshape(choice["shape"])
