@@ -45,7 +45,7 @@ class Ground:
 
 @dataclass(frozen=True)
 class Sheet:
-    """A flat polygon of thin, lossless metal, or a hole in the metal of its plane.
+    """A flat polygon of thin, lossless metal, or a hole in the metal of the same `layer`.
 
     The outline's coordinates are the two other axes in order: (x, y), (x, z) or (y, z).
     Where edges lie too close for each to have a mesh line, the earlier sheet keeps its own,

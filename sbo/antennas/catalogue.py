@@ -1,0 +1,5 @@
+"""The built-in antennas, by the names that project files use."""
+
+from sbo.antennas.slot_fed_patch import SLOT_FED_PATCH
+
+ANTENNAS = {antenna.name: antenna for antenna in (SLOT_FED_PATCH,)}

@@ -1,0 +1,60 @@
+"""Common laminates, and textbook microstrip formulas for starting dimensions."""
+
+import math
+from dataclasses import dataclass
+
+from scipy.optimize import brentq
+
+from solvers.structure import Material
+from solvers.units import SPEED_OF_LIGHT, VACUUM_IMPEDANCE
+
+# Nominal values near 10 GHz (FR-4: a few GHz). A real board differs, so check its data sheet.
+LAMINATES = {
+    material.name: material
+    for material in (
+        Material("FR-4", 4.4, 0.02),
+        Material("RF-35", 3.5, 0.002),
+        Material("RO3003", 3.0, 0.001),
+        Material("RO3010", 10.2, 0.0022),
+        Material("RO4003C", 3.55, 0.0027),
+        Material("RO4350B", 3.66, 0.0037),
+        Material("RT5870", 2.33, 0.0012),
+        Material("RT5880", 2.2, 0.0009),
+    )
+}
+
+
+@dataclass(frozen=True)
+class Substrate:
+    """A laminate and its thickness in metres."""
+
+    material: Material
+    thickness: float
+
+    def effective_permittivity(self, width: float) -> float:
+        """Of a strip, without dispersion (Pozar, Microwave Engineering, section 3.8)."""
+        permittivity = self.material.permittivity
+        filling = 1 / math.sqrt(1 + 12 * self.thickness / width)
+        return (permittivity + 1) / 2 + (permittivity - 1) / 2 * filling
+
+    def guided_wavelength(self, width: float, frequency_hz: float) -> float:
+        return SPEED_OF_LIGHT / frequency_hz / math.sqrt(self.effective_permittivity(width))
+
+    def line_width(self, ohms: float = 50.0) -> float:
+        """The strip width of a characteristic impedance (Hammerstad and Jensen, 1980)."""
+
+        def excess(ratio: float) -> float:
+            shape = 6 + (2 * math.pi - 6) * math.exp(-((30.666 / ratio) ** 0.7528))
+            in_air = math.log(shape / ratio + math.hypot(1, 2 / ratio)) / (2 * math.pi)
+            slowing = math.sqrt(self.effective_permittivity(ratio * self.thickness))
+            return VACUUM_IMPEDANCE * in_air / slowing - ohms
+
+        return float(brentq(excess, 1e-4, 100)) * self.thickness
+
+    def patch_size(self, frequency_hz: float) -> tuple[float, float]:
+        """Width and resonant length of a patch (Balanis, Antenna Theory, section 14.2)."""
+        half_wave = SPEED_OF_LIGHT / frequency_hz / 2
+        width = half_wave * math.sqrt(2 / (self.material.permittivity + 1))
+        effective, ratio = self.effective_permittivity(width), width / self.thickness
+        fringe = 0.412 * (effective + 0.3) * (ratio + 0.264) / ((effective - 0.258) * (ratio + 0.8))
+        return width, half_wave / math.sqrt(effective) - 2 * fringe * self.thickness

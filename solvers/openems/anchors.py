@@ -1,0 +1,180 @@
+"""The places in a structure that want a mesh line, and the cell sizes wanted near them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from solvers.openems.settings import MeshSettings
+from solvers.polygons import Plane, by_plane, metal_at, rounded
+from solvers.structure import AXES, Box, Dielectric, Ground, Sheet, Structure
+from solvers.units import SPEED_OF_LIGHT
+
+# An outline with more slanted sides than this is a curve.
+MOST_CHAMFERS = 8
+# Lines are handed out in this order. Edges take the ranks from EDGE up, by their sheet's place.
+PLANE, PIN, EDGE, CHAMFER, BOARD = 0, 1, 2, 10**6, 10**7
+SMALLEST_CELL_WAVELENGTHS = 1 / 2500
+
+
+@dataclass(frozen=True)
+class Anchor:
+    """A coordinate that wants a line. `metal_side` is ±1 at a free edge of a sheet in `plane`."""
+
+    coordinate: float
+    cell: float
+    rank: int
+    metal_side: int = 0
+    plane: Plane | None = None
+
+
+@dataclass
+class AxisNeeds:
+    """Along one axis: the anchors, and zones (low, high, largest cell)."""
+
+    anchors: list[Anchor] = field(default_factory=list)
+    zones: list[tuple[float, float, float]] = field(default_factory=list)
+
+
+def find_needs(structure: Structure, settings: MeshSettings) -> tuple[AxisNeeds, ...]:
+    """What the structure asks of the mesh along x, y and z."""
+    wavelength = SPEED_OF_LIGHT / structure.frequency_hz
+    densest = max((block.material.permittivity for block in structure.dielectrics), default=1.0)
+    bulk_cell = wavelength / math.sqrt(densest) / settings.density
+    needs = (AxisNeeds(), AxisNeeds(), AxisNeeds())
+    for block in structure.dielectrics:
+        _add_dielectric(needs, block, wavelength, settings)
+    grounds = sum(isinstance(layer, Ground) for layer in structure.layers)
+    sheets = structure.sheets
+    ranks = {sheet: EDGE + index for index, sheet in enumerate(sheets[: len(sheets) - grounds])}
+    cells = (SMALLEST_CELL_WAVELENGTHS * wavelength, bulk_cell / 2)
+    for plane, members in by_plane(sheets).items():
+        _add_plane(needs, plane, members, ranks, cells, settings)
+    for part in structure.parts:
+        if isinstance(part, Box) and not isinstance(part, Dielectric):
+            _add_box(needs, part, bulk_cell / 2)
+    return needs
+
+
+def edge_under(needs: AxisNeeds, box: Box, coordinate: float) -> Anchor | None:
+    """The metal edge on which a side of `box` stands, if any. The side moves with that edge."""
+    for anchor in needs.anchors:
+        if anchor.plane is not None and anchor.metal_side and anchor.coordinate == coordinate:
+            low, high = box.span(AXES.index(anchor.plane[0]))
+            if rounded(low) <= anchor.plane[1] <= rounded(high):
+                return anchor
+    return None
+
+
+def _add_dielectric(
+    needs: tuple[AxisNeeds, ...], block: Dielectric, wavelength: float, settings: MeshSettings
+) -> None:
+    cell = wavelength / math.sqrt(block.material.permittivity) / settings.density
+    spans = [block.span(axis) for axis in range(3)]
+    thinnest = min(range(3), key=lambda axis: spans[axis][1] - spans[axis][0])
+    for axis, (low, high) in enumerate(spans):
+        across = (high - low) / math.ceil(settings.cells_per_feature)
+        size = min(cell, across) if axis == thinnest else cell
+        needs[axis].zones.append((low, high, size))
+        rank = PLANE if axis == thinnest else BOARD
+        needs[axis].anchors += [Anchor(rounded(face), size, rank) for face in (low, high)]
+
+
+def _add_box(needs: tuple[AxisNeeds, ...], box: Box, cell: float) -> None:
+    for axis in range(3):
+        low, high = box.span(axis)
+        size = min(cell, high - low) if rounded(low) < rounded(high) else cell
+        for side in {rounded(low), rounded(high)}:
+            if edge_under(needs[axis], box, side) is None:
+                needs[axis].anchors.append(Anchor(side, size, PIN))
+
+
+def _add_plane(
+    needs: tuple[AxisNeeds, ...],
+    plane: Plane,
+    sheets: list[Sheet],
+    ranks: dict[Sheet, int],
+    cells: tuple[float, float],
+    settings: MeshSettings,
+) -> None:
+    smallest, edge_cell = cells
+    axes = sheets[0].axes
+    finest = 2 * edge_cell
+    for along in (0, 1):
+        found: dict[float, list[Anchor]] = {}
+        for sheet in sheets:
+            if sheet not in ranks:
+                # The rim of a ground carries little current, so it needs no fine cells.
+                rim = [rounded(side) for side in sheet.span(axes[along])]
+                needs[axes[along]].anchors += [Anchor(side, 2 * edge_cell, BOARD) for side in rim]
+                continue
+            for coordinate, side, width in _edges(sheet, sheets, along, smallest / 50):
+                cell = max(smallest, min(edge_cell, width / settings.cells_per_feature))
+                anchor = Anchor(coordinate, cell, ranks[sheet] if side else CHAMFER, side, plane)
+                found.setdefault(coordinate, []).append(anchor)
+                finest = min(finest, cell)
+            if _is_curve(sheet):
+                needs[axes[along]].zones.append((*sheet.span(axes[along]), edge_cell))
+        for coordinate, alike in found.items():
+            # Metal on opposite sides of one coordinate shares a line, or it could come apart.
+            side = sum({anchor.metal_side for anchor in alike})
+            cell, rank = min(a.cell for a in alike), min(a.rank for a in alike)
+            needs[axes[along]].anchors.append(Anchor(coordinate, cell, rank, side, plane))
+    needs[axes[2]].anchors.append(Anchor(plane[1], finest, PLANE))
+
+
+def _sides(sheet: Sheet) -> list[tuple[tuple[float, ...], tuple[float, ...]]]:
+    corners = [tuple(map(rounded, vertex)) for vertex in sheet.outline]
+    return list(zip(corners, [*corners[1:], corners[0]], strict=True))
+
+
+def _is_curve(sheet: Sheet) -> bool:
+    return sum(a[0] != b[0] and a[1] != b[1] for a, b in _sides(sheet)) > MOST_CHAMFERS
+
+
+def _edges(
+    sheet: Sheet, neighbours: list[Sheet], along: int, step: float
+) -> Iterator[tuple[float, int, float]]:
+    """Yield (coordinate, side of the metal, width of the strip or gap there) along one axis."""
+    if _is_curve(sheet):
+        low, high = sheet.span(sheet.axes[along])
+        inward = -1 if sheet.hole else 1
+        yield rounded(low), inward, high - low
+        yield rounded(high), -inward, high - low
+        return
+    for start, end in _sides(sheet):
+        if start[along] == end[along]:
+            lateral = sorted((start[1 - along], end[1 - along]))
+            yield from _free_edge(neighbours, along, start[along], lateral, step)
+        elif start[1 - along] != end[1 - along]:
+            yield start[along], 0, math.inf
+            yield end[along], 0, math.inf
+
+
+def _free_edge(
+    sheets: list[Sheet], along: int, coordinate: float, lateral: list[float], step: float
+) -> Iterator[tuple[float, int, float]]:
+    """Look across a straight side. Where metal joins metal there is no edge."""
+    across_axis = sheets[0].axes[1 - along]
+    crossed = [
+        sheet
+        for sheet in sheets
+        if sheet.span(across_axis)[0] < lateral[1] and sheet.span(across_axis)[1] > lateral[0]
+    ]
+    if not crossed:
+        return
+    corners = np.array([vertex for sheet in crossed for vertex in sheet.outline]).round(8)
+    stops = np.unique([*np.clip(corners[:, 1 - along], *lateral), *lateral])
+    samples = (stops[:-1] + stops[1:]) / 2
+    places = np.unique([*corners[:, along], coordinate])
+    probes = np.concatenate([places - step, places + step])
+    metal = metal_at(crossed, samples, probes).T if along else metal_at(crossed, probes, samples)
+    changes = metal[len(places) :].astype(int) - metal[: len(places)]
+    here = int(np.searchsorted(places, coordinate))
+    for column in changes.T:
+        if column[here]:
+            distances = np.abs(places[column == -column[here]] - coordinate)
+            yield coordinate, int(column[here]), float(distances.min(initial=math.inf))

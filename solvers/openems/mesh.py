@@ -1,0 +1,133 @@
+"""Graded mesh lines that follow a structure's dimensions.
+
+On a Yee grid a thin sheet acts as if it reached √(h² + n²) / 4 past its last line, where h is
+the next cell in its plane and n the cell normal to it. (This is the shift of the static edge
+singularity on a uniform lattice; the rule of thirds rounds its value for square cells.) So each
+edge gets one line, that far inside the metal, and the first-order mesh error cancels.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from solvers.errors import InputError
+from solvers.openems.anchors import PLANE, Anchor, AxisNeeds, find_needs
+from solvers.openems.settings import PML_CELLS, MeshSettings
+from solvers.structure import AXES, Structure
+from solvers.units import SPEED_OF_LIGHT, Floats
+
+MOST_LINES = 20_000
+# The smallest cell sets the time step, so lines closer than this share of a cell are one.
+CLOSEST_SHARE = 0.3
+# Air is never meshed more coarsely than this, because the boundary would reflect.
+FEWEST_AIR_CELLS = 10
+FEWEST_MARGIN_CELLS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class AxisMesh:
+    """The lines of one axis, and the index of the line that each anchor was given."""
+
+    lines: Floats
+    needs: AxisNeeds
+    line_of: dict[Anchor, int]
+
+
+def build_mesh(structure: Structure, settings: MeshSettings) -> tuple[AxisMesh, ...]:
+    """Mesh lines along x, y and z, air and boundary included."""
+    needs = find_needs(structure, settings)
+    wavelength = SPEED_OF_LIGHT / structure.frequency_hz
+    drafts = [_grade(needs, axis, wavelength, settings) for axis in range(3)]
+    return tuple(_set_edges(draft, drafts) for draft in drafts)
+
+
+def _reach(cell: float, normal_cell: float) -> float:
+    return math.hypot(cell, normal_cell) / 4
+
+
+def _cell_size(needs: AxisNeeds, at: Floats, growth: float, largest: float) -> Floats:
+    zones = [*needs.zones, *((a.coordinate, a.coordinate, a.cell) for a in needs.anchors)]
+    low, high, cell = np.unique(np.array(zones), axis=0).T
+    distance = np.maximum(0, np.maximum(low - at[:, None], at[:, None] - high))
+    return np.minimum(largest, (cell + growth * distance).min(axis=1))
+
+
+def _place(
+    needs: tuple[AxisNeeds, ...], axis: int, growth: float, largest: float
+) -> dict[Anchor, float]:
+    """Give each anchor a position, by rank. A latecomer joins a close line, or keeps its gap."""
+    places: dict[Anchor, float] = {}
+    taken: dict[float, float] = {}
+    for anchor in sorted(set(needs[axis].anchors), key=lambda a: (a.rank, a.coordinate, a.cell)):
+        wanted = anchor.coordinate
+        if anchor.metal_side and anchor.plane is not None:
+            normal = needs[AXES.index(anchor.plane[0])]
+            normal_cell = _cell_size(normal, np.array([anchor.plane[1]]), growth, largest)[0]
+            wanted += anchor.metal_side * _reach(anchor.cell, normal_cell)
+        if taken and anchor.rank != PLANE:
+            nearest = min(taken, key=lambda line: abs(line - wanted))
+            gap = CLOSEST_SHARE * min(anchor.cell, taken[nearest])
+            if abs(wanted - nearest) < gap:
+                aside = nearest + math.copysign(gap, wanted - nearest)
+                has_room = all(abs(aside - line) > 0.99 * gap for line in taken)
+                wanted = aside if has_room and abs(wanted - nearest) > gap / 2 else nearest
+        places[anchor] = wanted
+        taken[wanted] = min(anchor.cell, taken.get(wanted, math.inf))
+    return places
+
+
+def _grade(
+    needs: tuple[AxisNeeds, ...], axis: int, wavelength: float, settings: MeshSettings
+) -> AxisMesh:
+    largest = wavelength / max(settings.density, FEWEST_AIR_CELLS)
+    places = _place(needs, axis, settings.growth, largest)
+    margin = settings.air_margin * wavelength
+    coordinates = [anchor.coordinate for anchor in places]
+    stops = [min(coordinates) - margin, *sorted(set(places.values())), max(coordinates) + margin]
+    lines, index_of = [stops[0]], {}
+    for low, high in pairwise(stops):
+        # Samples crowd towards both ends, where the wanted size changes fastest.
+        samples = low + (high - low) * (1 - np.cos(np.linspace(0, np.pi, 65))) / 2
+        middles = (samples[:-1] + samples[1:]) / 2
+        sizes = _cell_size(needs[axis], middles, settings.growth, largest)
+        cells_so_far = np.concatenate([[0], np.cumsum(np.diff(samples) / sizes)])
+        fewest = FEWEST_MARGIN_CELLS if low == stops[0] or high == stops[-1] else 1
+        count = max(fewest, math.ceil(cells_so_far[-1] - 0.3))
+        if len(lines) + count > MOST_LINES:
+            raise InputError(
+                f"the mesh needs more than {MOST_LINES} lines along {AXES[axis]}. "
+                "Check the dimensions' units, or choose a coarser mesh."
+            )
+        marks = np.linspace(0, cells_so_far[-1], count + 1)[1:-1]
+        lines += [*np.interp(marks, cells_so_far, samples), high]
+        index_of[high] = len(lines) - 1
+    extra = np.arange(1, (PML_CELLS if settings.boundary == "pml" else 0) + 1)
+    below = lines[0] - (lines[1] - lines[0]) * extra[::-1]
+    above = lines[-1] + (lines[-1] - lines[-2]) * extra
+    line_of = {anchor: index_of[place] + len(extra) for anchor, place in places.items()}
+    return AxisMesh(np.concatenate([below, lines, above]), needs[axis], line_of)
+
+
+def _set_edges(draft: AxisMesh, drafts: list[AxisMesh]) -> AxisMesh:
+    """Move each edge's line to suit the cells that it really got, and the others along with it."""
+    lines = draft.lines
+    shifts = {0: 0.0, len(lines) - 1: 0.0}
+    for anchor, index in draft.line_of.items():
+        if index in shifts:
+            continue
+        shifts[index] = 0.0
+        if anchor.metal_side and anchor.plane is not None:
+            normal = drafts[AXES.index(anchor.plane[0])].lines
+            level = int(np.argmin(np.abs(normal - anchor.plane[1])))
+            outer = abs(lines[index - anchor.metal_side] - lines[index])
+            reach = _reach(outer, (normal[level + 1] - normal[level - 1]) / 2)
+            most = 0.25 * min(np.diff(lines[index - 1 : index + 2]))
+            shift = anchor.coordinate + anchor.metal_side * reach - lines[index]
+            shifts[index] = float(np.clip(shift, -most, most))
+    fixed = sorted(shifts)
+    moved = lines + np.interp(lines, lines[fixed], [shifts[index] for index in fixed])
+    return AxisMesh(moved.round(8) + 0.0, draft.needs, draft.line_of)

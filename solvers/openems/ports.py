@@ -1,0 +1,77 @@
+"""From the probes' time records to incident and reflected waves."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from solvers.errors import SimulationError
+from solvers.openems.grid import Lumped
+from solvers.units import Complexes, Floats
+
+# The decay is judged by how much the last fifth of the record changes the waves.
+SHORTER_SHARE = 0.8
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """The same probe at every port: `values` is (time, port)."""
+
+    times: Floats
+    values: Floats
+
+    def spectrum(self, frequencies_hz: Floats, share: float) -> Complexes:
+        """The transform of the first `share` of the record, on the solver's own scale."""
+        end = share * self.times[-1]
+        # Fading out keeps a static charge from leaking into the band.
+        window = np.sin(np.pi / 2 * np.clip((end - self.times) / (0.1 * end), 0, 1)) ** 2
+        kernel = np.exp(-2j * np.pi * np.outer(frequencies_hz, self.times)) * window
+        return 2 * (self.times[1] - self.times[0]) * (kernel @ self.values)
+
+
+@dataclass(frozen=True, eq=False)
+class PortRecords:
+    ports: tuple[Lumped, ...]
+    voltage: Record
+    current: Record
+
+    def waves(self, frequencies_hz: Floats, share: float = 1.0) -> tuple[Complexes, Complexes]:
+        """Incident and reflected waves, (frequency, port), whose squares are powers."""
+        ohms = np.array([port.ohms for port in self.ports])
+        farads = np.array([port.farads for port in self.ports])
+        voltage = self.voltage.spectrum(frequencies_hz, share)
+        # The loop also sees the displacement current in the port's own cells. That belongs to
+        # the antenna, and adding it back makes an idle port a true matched load.
+        current = self.current.spectrum(frequencies_hz, share)
+        current = current + 2j * np.pi * np.outer(frequencies_hz, farads) * voltage
+        scale = 2 * np.sqrt(2 * ohms)
+        return (voltage + ohms * current) / scale, (voltage - ohms * current) / scale
+
+    def unsettled(self, frequencies_hz: Floats) -> float:
+        """The largest change that the record's end makes to the reflected waves, per incident."""
+        incident, reflected = self.waves(frequencies_hz)
+        change = reflected - self.waves(frequencies_hz, SHORTER_SHARE)[1]
+        return float(np.max(np.linalg.norm(change, axis=1) / np.linalg.norm(incident, axis=1)))
+
+
+def read_ports(folder: Path, ports: tuple[Lumped, ...], driven: list[int]) -> PortRecords:
+    """Read the probes, and refuse a run that diverged or whose ports are dead."""
+    voltage, current = (_read(folder, name, len(ports)) for name in "ui")
+    size = np.abs(voltage.values)
+    half = len(size) // 2
+    if not np.isfinite(size).all() or size[half:].max() > size[:half].max():
+        raise SimulationError("the run diverged: the port voltages grow instead of dying away")
+    for index in driven:
+        amperes = np.abs(current.values[:, index]).max()
+        volts = size[:, index].max()
+        if not 1e-4 * volts < amperes * ports[index].ohms < 1e4 * volts:
+            raise SimulationError(f"port {index + 1} is dead: it is shorted, open or not driven")
+    return PortRecords(ports, voltage, current)
+
+
+def _read(folder: Path, name: str, count: int) -> Record:
+    try:
+        tables = [np.loadtxt(folder / f"{name}_{i}", comments="%", ndmin=2) for i in range(count)]
+        return Record(tables[0][:, 0], np.stack([table[:, 1] for table in tables], axis=1))
+    except (OSError, ValueError, IndexError) as error:
+        raise SimulationError(f"a port's record is missing or cut off ({error})") from error

@@ -1,0 +1,44 @@
+"""How finely a structure is meshed, and what surrounds it."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from solvers.errors import InputError
+
+# Cells per wavelength in the dielectric. Cells at a metal edge are half as large.
+DENSITIES = {"sketch": 5, "coarse": 7, "draft": 10, "medium": 14, "fine": 20, "finest": 32}
+DENSITY_RANGE = (4, 200)
+PML_CELLS = 8
+
+Boundary = Literal["mur", "pml"]
+
+
+def cells_per_wavelength(mesh: str | float) -> float:
+    """The density that a name or a number stands for."""
+    density = DENSITIES.get(mesh.strip().lower(), 0) if isinstance(mesh, str) else mesh
+    low, high = DENSITY_RANGE
+    if not low <= density <= high:
+        raise InputError(
+            f'is "{mesh}", which is no mesh density. Write one of {", ".join(DENSITIES)}, '
+            f"or cells per wavelength from {low} to {high}."
+        )
+    return float(density)
+
+
+@dataclass(frozen=True)
+class MeshSettings:
+    """`air_margin` is the gap from the structure to the boundary, in wavelengths."""
+
+    density: float
+    air_margin: float = 0.35
+    boundary: Boundary = "mur"
+
+    @property
+    def growth(self) -> float:
+        """How much a cell may grow per unit of distance from a finer one."""
+        return min(0.9, 9 / self.density)
+
+    @property
+    def cells_per_feature(self) -> float:
+        """Cells across a strip, a gap or a thin dielectric."""
+        return max(1.5, self.density / 7)
