@@ -1,9 +1,11 @@
 """What one campaign chose and which entries it used, so that it can be repeated offline."""
 
 import hashlib
+import os
 import warnings
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -101,7 +103,11 @@ class Manifest:
         if stored and _same_path(stored, record):
             entries, choices = stored.entries | record.entries, stored.choices | record.choices
             record = Record(record.campaign_key, record.name, entries, choices)
-        if record == stored or not (record.entries or record.choices):
+        if record == stored:
+            with suppress(OSError):
+                os.utime(record.file(self.store))  # `export` takes the campaign that ran last.
+            return
+        if not (record.entries or record.choices):
             return
         try:
             with self.store.writing():

@@ -14,6 +14,8 @@ from solvers.cache.entry import Damaged, Header, Key, decode, read_header
 from solvers.errors import CacheError, DataWarning, InputError
 from solvers.model import Response
 
+ENTRY_NAME = "?" * 64 + "-" + "?" * 16  # A glob pattern for `Key.name`.
+
 
 def default_location() -> Path:
     """SBO_CACHE, else `cache/` in a checkout, else the user's cache folder."""
@@ -44,7 +46,7 @@ class Store:
         return self.entries / key.address[:2] / f"{key.name}.npz"
 
     def files(self) -> list[Path]:
-        return sorted(self.entries.glob(f"??/{'?' * 64}-{'?' * 16}.npz"))
+        return sorted(self.entries.glob(f"??/{ENTRY_NAME}.npz"))
 
     def read(self, key: Key) -> Response | None:
         """The stored response. A damaged entry is set aside with a warning, and gives None."""

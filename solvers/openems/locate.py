@@ -41,7 +41,7 @@ class Installation:
         return _banner_version(tuple(self.command()), self.executable.stat().st_mtime_ns)
 
 
-def find_openems(setting: Path | None = None) -> Installation:
+def look_for_openems(setting: Path | None = None) -> Installation | None:
     """The openEMS named by `setting` or SBO_OPENEMS, else the one on PATH, else our own."""
     if setting is not None:
         return _named(Path(setting), "the openEMS setting")
@@ -49,8 +49,13 @@ def find_openems(setting: Path | None = None) -> Installation:
         return _named(Path(variable), "SBO_OPENEMS")
     if on_path := shutil.which("openEMS"):
         return Installation(Path(on_path).absolute())
-    if own := unpacked(own_folder("openems"), "openEMS"):
-        return own
+    return unpacked(own_folder("openems"), "openEMS")
+
+
+def find_openems(setting: Path | None = None) -> Installation:
+    """As `look_for_openems`, but finding none is an InputError."""
+    if found := look_for_openems(setting):
+        return found
     way_out = "Run `sbo solver install`." if sys.platform == "linux" else manual_steps()
     raise InputError(
         f"openEMS was not found. {way_out} If you have it, put it on PATH or set SBO_OPENEMS to "
