@@ -158,10 +158,7 @@ class _Backend(DaskDistributedBackend):  # type: ignore[misc]
     def submit(self, func: Any, callback: Any = None) -> Future[Any]:
         self._deliver, self._delivered = callback, threading.Lock()
         self.future: Future[Any] = super().submit(func, self._deliver_once)
-        # joblib itself waits for ever on a task that has killed its workers.
-        self.future.add_done_callback(
-            lambda done: done.exception() and self._deliver_once(done.exception())
-        )
+        self.future.add_done_callback(self._deliver_failure)
         return self.future
 
     def give_up(self, error: BaseException) -> None:
@@ -171,6 +168,11 @@ class _Backend(DaskDistributedBackend):  # type: ignore[misc]
         if isinstance(out, BaseException):
             raise out
         return super().retrieve_result_callback(out)
+
+    def _deliver_failure(self, done: Future[Any]) -> None:
+        """joblib itself waits for ever on a task that has killed its workers."""
+        if error := done.exception():
+            self._deliver_once(error)
 
     def _deliver_once(self, outcome: Any) -> None:
         if self._delivered.acquire(blocking=False):

@@ -107,7 +107,8 @@ class Manifest:
             with suppress(OSError):
                 os.utime(record.file(self.store))  # `export` takes the campaign that ran last.
             return
-        if not (record.entries or record.choices):
+        # A campaign that failed before its first run, as for want of a solver, replaces nothing.
+        if not record.entries and (not record.choices or (stored and stored.entries)):
             return
         try:
             with self.store.writing():
