@@ -68,6 +68,8 @@ def scratch_folder() -> Iterator[Path]:
         if shutil.disk_usage(root).free < FULL_DISK_BYTES:
             raise _unusable(root, "the disk is full") from error
         keep = True
+        if str(folder) not in str(error):
+            error.args = (f"{str(error).rstrip('.')}. The log is kept in {folder}",)
         raise
     except OSError as error:
         if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):

@@ -86,10 +86,11 @@ def test_the_program_dies_even_with_its_guard(start_parent, wait_until, is_runni
 
 
 def test_a_failed_runs_log_stays_for_a_week(scratch, monkeypatch):
-    with pytest.raises(SimulationError), scratch_folder() as failed:
+    with pytest.raises(SimulationError) as caught, scratch_folder() as failed:
         (failed / "solver.log").write_bytes(bytes(2**21))
         (failed / "fields.h5").write_bytes(bytes(2**21))
-        raise SimulationError
+        raise SimulationError("it diverged")
+    assert str(caught.value) == f"it diverged. The log is kept in {failed}"
     with scratch_folder() as running:
         scratch_module.clear_stale_scratch()
         assert running.is_dir()
