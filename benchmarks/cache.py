@@ -148,11 +148,12 @@ def soak(folder: Path) -> Iterator[Figure]:
     environment["STAND_IN_BATCHES"] = str(batches)
     resumed = subprocess.check_output(command, cwd=ROOT, env=environment, text=True).strip()
     same = resumed == campaign(CachedModel(solver, Store(folder / "undisturbed")), batches)
+    verdict = "the same" if same else "DIFFERENT"
     stale = len(list((folder / "scratch").iterdir()))
     yield Figure(
         f"{KILLS} kills of a two-job campaign of {batches * BATCH} runs, {in_a_write} in a write",
         f"{lost} entries lost, {damaged} damaged, {orphans} solvers and {stale} scratch folders "
-        f"left, at most {most_in_flight} runs to repeat, {'the same' if same else 'ANOTHER'} result",
+        f"left, at most {most_in_flight} runs to repeat, the result {verdict}",
         target="none lost or damaged",
         met=same and lost == damaged == orphans == stale == 0 and most_in_flight <= 2,
     )
@@ -173,17 +174,19 @@ def _survivors(processes: list[psutil.Process]) -> int:
 
 def two_workers(folder: Path) -> Iterator[Figure]:
     """This is wall time, the best of two turns, so it needs two idle cores."""
-    requests, seconds = per_port_requests(4), {1: np.inf, 2: np.inf}
+    requests = per_port_requests(4)
+    turns: dict[int, list[tuple[float, float]]] = {1: [], 2: []}
     for turn, jobs in enumerate((1, 2, 1, 2)):
         model = CachedModel(OpenEMS("draft"), Store(folder / str(turn)), jobs)
         start = time.perf_counter()
-        model.simulate(requests)
-        seconds[jobs] = min(seconds[jobs], time.perf_counter() - start)
-    speed_up = seconds[1] / seconds[2]
+        solver_s = sum(response.cost.seconds for response in model.simulate(requests))
+        turns[jobs].append((time.perf_counter() - start, solver_s))
+    (one_s, one_solver_s), (two_s, two_solver_s) = min(turns[1]), min(turns[2])
+    speed_up = one_s / two_s
     yield Figure(
         "Per-port openEMS runs of four patches, on two workers",
-        f"{seconds[2]:.1f} s, {speed_up:.2f} times as fast",
-        f"one worker: {seconds[1]:.1f} s",
+        f"{two_s:.1f} s ({two_solver_s:.1f} s of solver time), {speed_up:.2f} times as fast",
+        f"one worker: {one_s:.1f} s ({one_solver_s:.1f} s of solver time)",
         "1.7 times",
         speed_up >= 1.7,
     )

@@ -70,6 +70,8 @@ class Cluster:
         try:
             self._watch(backend, stop)
         except BaseException as error:
+            if isinstance(error, KeyboardInterrupt):  # A batch of one runs in the main thread.
+                stop.set()
             backend.give_up(error)
         try:
             [response] = results

@@ -23,6 +23,7 @@ from solvers.openems.unpack import unpack
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the installer is for Linux")
 
+APT_DOWNLOADER = debian.APT_DOWNLOADER
 LOADER = b'#!/bin/sh\nshift 2\n[ "$1" = --list ] && exit 0\nexec "$@"\n'
 LIBRARIES = "./usr/lib/x86_64-linux-gnu"
 
@@ -144,6 +145,15 @@ def test_a_failed_install_leaves_nothing(mirror, archive):
         install_openems(mirror)
     with pytest.raises(InputError, match="sbo solver install"):
         find_openems()
+
+
+@pytest.mark.skipif(not APT_DOWNLOADER.exists(), reason="there is no apt")
+def test_apt_does_the_fetching_where_it_is_installed(mirror, archive, monkeypatch):
+    monkeypatch.setattr(debian, "APT_DOWNLOADER", APT_DOWNLOADER)
+    with pytest.raises(SboError, match=r"Failed to fetch .*404"):
+        install_openems(f"{mirror}/absent")
+    assert install_openems(mirror).version == "v9.9"
+    assert install_openems(archive.as_uri(), force=True).version == "v9.9"
 
 
 def test_an_unsigned_release_is_refused_where_there_are_keys(mirror):
