@@ -135,6 +135,22 @@ class Port(Box):
     ohms: float = 50.0
 
 
+@dataclass(frozen=True)
+class MicrostripPort(Port):
+    """A port at the end of a straight strip, whose waves are measured `length` along that strip.
+
+    `length` is signed along the axis `along`. At five substrate thicknesses or more the source's
+    own fields have died away, so its stray reactance is no part of the result.
+    """
+
+    along: Axis = "x"
+    length: float = 0.0
+
+    @property
+    def reference_plane(self) -> float:
+        return self.start[AXES.index(self.along)] + self.length
+
+
 Part: TypeAlias = Sheet | Conductor | Dielectric | Resistor | Port
 
 
@@ -150,7 +166,7 @@ class Structure:
     parts: tuple[Part, ...]
     layers: tuple[Laminate | Ground, ...] = ()
     board: tuple[Span, Span] = ((0.0, 0.0), (0.0, 0.0))
-    ring_cycles: float = 25.0
+    ring_cycles: float = 28.0
 
     @property
     def ports(self) -> tuple[Port, ...]:

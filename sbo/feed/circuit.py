@@ -86,7 +86,7 @@ def _ring_scattering(arms: Floats, resistor_ohms: float, strip: Microstrip) -> C
         y[..., 0, 0] += own[..., side, :]
         y[..., side + 1, side + 1] += own[..., side, :]
         y[..., 0, side + 1] = y[..., side + 1, 0] = mutual[..., side, :]
-    return 2 * np.linalg.inv(np.eye(3) + y) - np.eye(3)
+    return np.asarray(2 * np.linalg.inv(np.eye(3) + y) - np.eye(3), dtype=complex)
 
 
 def wiring(dividers: Sequence[Divider]) -> tuple[Floats, NDArray[np.intp]]:

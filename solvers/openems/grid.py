@@ -16,6 +16,7 @@ from scipy.linalg import eigvalsh_tridiagonal
 from solvers.errors import InputError, SimulationError
 from solvers.openems.anchors import edge_under
 from solvers.openems.mesh import AxisMesh, build_mesh
+from solvers.openems.microstrip import reference_line
 from solvers.openems.settings import MeshSettings
 from solvers.polygons import Plane, by_plane, inside, metal_at, rounded
 from solvers.structure import (
@@ -24,6 +25,7 @@ from solvers.structure import (
     Conductor,
     Dielectric,
     Material,
+    MicrostripPort,
     Port,
     Resistor,
     Sheet,
@@ -42,7 +44,8 @@ STABILITY_MARGIN = 0.97
 class Lumped:
     """A resistor or a port. `sign` is +1 where the ground side is the lower one.
 
-    `farads` is the capacitance of the cells that it occupies.
+    `farads` is the capacitance of the cells that it occupies. `plane` is the axis and the line
+    at which a microstrip port is measured.
     """
 
     cells: Cells
@@ -50,6 +53,7 @@ class Lumped:
     ohms: float
     sign: int
     farads: float
+    plane: tuple[int, int] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,9 +72,9 @@ class Grid:
 
 
 @lru_cache(maxsize=64)
-def discretise(structure: Structure, settings: MeshSettings) -> Grid:
+def discretise(structure: Structure, settings: MeshSettings, like: Structure | None) -> Grid:
     """Mesh a structure and put its parts on the lines."""
-    meshes = build_mesh(structure, settings)
+    meshes = build_mesh(structure, settings, like)
     lines = tuple(mesh.lines for mesh in meshes)
     count = math.prod(map(len, lines))
     if count > MOST_CELLS:
@@ -177,7 +181,9 @@ def _lumped(
         permittivity[np.ix_(*within)] = material.permittivity
     volume = np.einsum("ijk,i,j,k", permittivity, *widths)
     farads = float(VACUUM_PERMITTIVITY * volume / widths[axis].sum() ** 2)
-    return Lumped(cells, axis, part.ohms, 1 if part.end[axis] > part.start[axis] else -1, farads)
+    sign = 1 if part.end[axis] > part.start[axis] else -1
+    plane = reference_line(meshes, part, cells) if isinstance(part, MicrostripPort) else None
+    return Lumped(cells, axis, part.ohms, sign, farads, plane)
 
 
 def _time_step(lines: tuple[Floats, ...]) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 
 from solvers.errors import SimulationError
 from solvers.openems.grid import Lumped
+from solvers.openems.microstrip import second_loop
 from solvers.units import Complexes, Floats
 
 # The decay is judged by how much the last fifth of the record changes the waves.
@@ -38,7 +39,7 @@ class PortRecords:
     def waves(self, frequencies_hz: Floats, share: float = 1.0) -> tuple[Complexes, Complexes]:
         """Incident and reflected waves, (frequency, port), whose squares are powers."""
         ohms = np.array([port.ohms for port in self.ports])
-        farads = np.array([port.farads for port in self.ports])
+        farads = np.array([0.0 if port.plane else port.farads for port in self.ports])
         voltage = self.voltage.spectrum(frequencies_hz, share)
         # The loop also sees the displacement current in the port's own cells. That belongs to
         # the antenna, and adding it back makes an idle port a true matched load.
@@ -57,6 +58,9 @@ class PortRecords:
 def read_ports(folder: Path, ports: tuple[Lumped, ...], driven: list[int]) -> PortRecords:
     """Read the probes, and refuse a run that diverged or whose ports are dead."""
     voltage, current = (_read(folder, name, len(ports)) for name in "ui")
+    for index, port in enumerate(ports):
+        if port.plane is not None:
+            current.values[:, index] += _read(folder, second_loop(index), 1).values[:, 0]
     size = np.abs(voltage.values)
     half = len(size) // 2
     if not np.isfinite(size).all() or size[half:].max() > size[:half].max():

@@ -5,6 +5,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 from solvers.model import Request
 from solvers.openems.grid import Cells, Grid, Lumped
+from solvers.openems.microstrip import line_probes
 from solvers.openems.pulse import CARRIER_RATIO, Source, plan_sources
 from solvers.openems.settings import PML_CELLS, Boundary
 from solvers.units import VACUUM_PERMITTIVITY
@@ -94,6 +95,10 @@ def _add_materials(properties: Element, grid: Grid, carrier_hz: float) -> None:
 
 
 def _add_probes(properties: Element, grid: Grid, port: Lumped, index: int) -> None:
+    if port.plane is not None:
+        for name, attributes, corners in line_probes(grid.lines, port, port.plane, index):
+            _add_box(_property(properties, "ProbeBox", name, **attributes), corners)
+        return
     middle = [(low + high) // 2 for low, high in port.cells]
     path = tuple(port.cells[a] if a == port.axis else (middle[a], middle[a]) for a in range(3))
     voltage = _property(properties, "ProbeBox", f"u_{index}", Type=0, Weight=-port.sign)

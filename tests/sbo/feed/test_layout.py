@@ -1,0 +1,67 @@
+"""The circuit model and the adapter's microstrip ports, each the other's check."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import skrf
+from skrf.media import MLine
+
+from benchmarks import feed_full_wave as check
+from sbo.feed.layout import chain_structure, divider_structure
+from sbo.feed.parts import Line
+from solvers.errors import InputError
+from solvers.openems import OpenEMS
+from solvers.structure import MicrostripPort
+
+
+@pytest.mark.openems
+def test_a_line_has_scikit_rfs_impedance_and_delay():
+    width, length = 1e-3, 0.042
+    structure = chain_structure([Line("delay line", width, length)], check.THIN_BOARD, 1.1e9)
+    response = check.simulate(structure)
+    even, odd = (
+        (response.reflected @ signs) / (response.incident @ signs) for signs in ([1, 1], [1, -1])
+    )
+    open_half, shorted_half = (50 * (1 + value) / (1 - value) for value in (even, odd))
+    sweep = skrf.Frequency.from_f(check.FREQUENCIES, "hz")
+    line = MLine(sweep, w=width, h=0.82e-3, ep_r=3.38, tand=0.0027, f_epr_tand=1.1e9)
+    assert np.sqrt(open_half * shorted_half) == pytest.approx(line.z0_characteristic, rel=0.05)
+    beta = 2 * np.arctan(np.sqrt(-shorted_half / open_half)).real / length
+    assert beta == pytest.approx(line.gamma.imag, rel=0.01)
+
+
+@pytest.mark.openems
+def test_an_unequal_divider_agrees_with_the_circuit():
+    full_wave, circuit = check.divider_waves()
+    db, degrees = check.worst_difference(full_wave, circuit)
+    assert db <= 0.5 and degrees <= 5
+    assert np.abs(full_wave[:, 0]).max() < 0.1
+
+
+@pytest.mark.openems
+def test_the_resistor_isolates_the_outputs():
+    full_wave, circuit = check.divider_waves(driven=1)
+    # Without the resistor, the other output would get about half of the wave.
+    assert np.abs(full_wave[:, 1:]).max() < 0.12
+    assert np.abs(full_wave - circuit).max() < 0.07
+
+
+@pytest.mark.openems
+def test_a_stub_section_agrees_with_the_circuit():
+    full_wave, circuit = check.stub_waves()
+    db, degrees = check.worst_difference(full_wave, circuit)
+    assert db <= 0.5 and degrees <= 5
+    assert np.abs(full_wave[:, 0]).max() < 10 ** (-15 / 20)
+
+
+def test_a_port_measured_on_its_own_source_is_refused(board):
+    structure = chain_structure([Line("delay line", 2e-3, 0.02)], board, 1.1e9)
+    parts = [replace(p, length=0) if isinstance(p, MicrostripPort) else p for p in structure.parts]
+    with pytest.raises(InputError, match="measured on its own source"):
+        OpenEMS("coarse").grid(replace(structure, parts=tuple(parts)))
+
+
+def test_a_divider_with_stubs_is_not_drawn(paper_feed):
+    with pytest.raises(InputError, match="no room for stubs"):
+        divider_structure(paper_feed.dividers[0], paper_feed.board, 1.1e9)
