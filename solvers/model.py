@@ -28,7 +28,8 @@ class Request:
 
     openEMS reads `structure`. An outside solver reads `antenna`, `dimensions` (in metres) and
     `positions`, the centres of the elements. `excitation` holds each port's incident wave in √W.
-    `label` is for people, and is no part of a cache address.
+    `label` is for people, and is no part of a cache address. `mesh_like` is a nearby design
+    whose number of mesh lines should be kept, so that the response is smooth during a search.
     """
 
     antenna: str
@@ -39,6 +40,7 @@ class Request:
     pattern: PatternGrid | None = None
     positions: tuple[Point, ...] = ((0.0, 0.0, 0.0),)
     label: str = field(default="", compare=False)
+    mesh_like: Structure | None = None
 
 
 @dataclass(frozen=True)

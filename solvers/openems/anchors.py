@@ -10,7 +10,7 @@ import numpy as np
 
 from solvers.openems.settings import MeshSettings
 from solvers.polygons import Plane, by_plane, metal_at, rounded
-from solvers.structure import AXES, Box, Dielectric, Ground, Sheet, Structure
+from solvers.structure import AXES, Box, Dielectric, Ground, MicrostripPort, Sheet, Structure
 from solvers.units import SPEED_OF_LIGHT
 
 # An outline with more slanted sides than this is a curve.
@@ -43,19 +43,22 @@ def find_needs(structure: Structure, settings: MeshSettings) -> tuple[AxisNeeds,
     """What the structure asks of the mesh along x, y and z."""
     wavelength = SPEED_OF_LIGHT / structure.frequency_hz
     densest = max((block.material.permittivity for block in structure.dielectrics), default=1.0)
-    bulk_cell = wavelength / math.sqrt(densest) / settings.density
+    edge_cell = wavelength / math.sqrt(densest) / settings.density / 2
     needs = (AxisNeeds(), AxisNeeds(), AxisNeeds())
     for block in structure.dielectrics:
         _add_dielectric(needs, block, wavelength, settings)
     grounds = sum(isinstance(layer, Ground) for layer in structure.layers)
     sheets = structure.sheets
     ranks = {sheet: EDGE + index for index, sheet in enumerate(sheets[: len(sheets) - grounds])}
-    cells = (SMALLEST_CELL_WAVELENGTHS * wavelength, bulk_cell / 2)
+    cells = (SMALLEST_CELL_WAVELENGTHS * wavelength, edge_cell)
     for plane, members in by_plane(sheets).items():
         _add_plane(needs, plane, members, ranks, cells, settings)
     for part in structure.parts:
         if isinstance(part, Box) and not isinstance(part, Dielectric):
-            _add_box(needs, part, bulk_cell / 2)
+            _add_box(needs, part, edge_cell)
+        if isinstance(part, MicrostripPort):
+            measured = Anchor(rounded(part.reference_plane), edge_cell, PIN)
+            needs[AXES.index(part.along)].anchors.append(measured)
     return needs
 
 
@@ -72,7 +75,7 @@ def edge_under(needs: AxisNeeds, box: Box, coordinate: float) -> Anchor | None:
 def _add_dielectric(
     needs: tuple[AxisNeeds, ...], block: Dielectric, wavelength: float, settings: MeshSettings
 ) -> None:
-    cell = wavelength / math.sqrt(block.material.permittivity) / settings.density
+    cell = wavelength / math.sqrt(block.material.permittivity) / settings.open_density
     spans = [block.span(axis) for axis in range(3)]
     thinnest = min(range(3), key=lambda axis: spans[axis][1] - spans[axis][0])
     for axis, (low, high) in enumerate(spans):
@@ -109,15 +112,16 @@ def _add_plane(
             if sheet not in ranks:
                 # The rim of a ground carries little current, so it needs no fine cells.
                 rim = [rounded(side) for side in sheet.span(axes[along])]
-                needs[axes[along]].anchors += [Anchor(side, 2 * edge_cell, BOARD) for side in rim]
+                needs[axes[along]].anchors += [Anchor(side, 3 * edge_cell, BOARD) for side in rim]
                 continue
             for coordinate, side, width in _edges(sheet, sheets, along, smallest / 50):
                 cell = max(smallest, min(edge_cell, width / settings.cells_per_feature))
                 anchor = Anchor(coordinate, cell, ranks[sheet] if side else CHAMFER, side, plane)
                 found.setdefault(coordinate, []).append(anchor)
                 finest = min(finest, cell)
-            if _is_curve(sheet):
-                needs[axes[along]].zones.append((*sheet.span(axes[along]), edge_cell))
+            # A curve's edge passes every coordinate, so all its cells are edge cells.
+            over_metal = edge_cell if _is_curve(sheet) else 1.6 * edge_cell
+            needs[axes[along]].zones.append((*sheet.span(axes[along]), over_metal))
         for coordinate, alike in found.items():
             # Metal on opposite sides of one coordinate shares a line, or it could come apart.
             side = sum({anchor.metal_side for anchor in alike})

@@ -9,6 +9,7 @@ edge gets one line, that far inside the metal, and the first-order mesh error ca
 from __future__ import annotations
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -26,6 +27,9 @@ CLOSEST_SHARE = 0.3
 # Air is never meshed more coarsely than this, because the boundary would reflect.
 FEWEST_AIR_CELLS = 10
 FEWEST_MARGIN_CELLS = 4
+MOST_STRETCH = 2.2
+
+Role = tuple[int, int, int]
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,13 +40,35 @@ class AxisMesh:
     needs: AxisNeeds
     line_of: dict[Anchor, int]
 
+    def cell_counts(self) -> dict[tuple[Role, Role], int]:
+        """How many cells lie between each two anchors."""
+        lines = {role: self.line_of[anchor] for anchor, role in _roles(self.needs).items()}
+        return {(a, b): lines[b] - lines[a] for a in lines for b in lines}
 
-def build_mesh(structure: Structure, settings: MeshSettings) -> tuple[AxisMesh, ...]:
-    """Mesh lines along x, y and z, air and boundary included."""
+
+def build_mesh(
+    structure: Structure, settings: MeshSettings, like: Structure | None = None
+) -> tuple[AxisMesh, ...]:
+    """Mesh lines along x, y and z, air and boundary included.
+
+    With `like`, a nearby design, the lines move but keep their number wherever they can. The
+    response then has no step where an interval would gain a cell.
+    """
+    counts = [mesh.cell_counts() for mesh in build_mesh(like, settings)] if like else [{}] * 3
     needs = find_needs(structure, settings)
     wavelength = SPEED_OF_LIGHT / structure.frequency_hz
-    drafts = [_grade(needs, axis, wavelength, settings) for axis in range(3)]
+    drafts = [_grade(needs, axis, wavelength, settings, counts[axis]) for axis in range(3)]
     return tuple(_set_edges(draft, drafts) for draft in drafts)
+
+
+def _roles(needs: AxisNeeds) -> dict[Anchor, Role]:
+    """Name each anchor without its coordinate, so that it is known again in a nearby design."""
+    roles: dict[Anchor, Role] = {}
+    seen: Counter[tuple[int, int]] = Counter()
+    for anchor in dict.fromkeys(needs.anchors):
+        seen[anchor.rank, anchor.metal_side] += 1
+        roles[anchor] = (anchor.rank, anchor.metal_side, seen[anchor.rank, anchor.metal_side])
+    return roles
 
 
 def _reach(cell: float, normal_cell: float) -> float:
@@ -81,13 +107,19 @@ def _place(
 
 
 def _grade(
-    needs: tuple[AxisNeeds, ...], axis: int, wavelength: float, settings: MeshSettings
+    needs: tuple[AxisNeeds, ...],
+    axis: int,
+    wavelength: float,
+    settings: MeshSettings,
+    kept_counts: dict[tuple[Role, Role], int],
 ) -> AxisMesh:
-    largest = wavelength / max(settings.density, FEWEST_AIR_CELLS)
+    largest = wavelength / max(settings.open_density, FEWEST_AIR_CELLS)
     places = _place(needs, axis, settings.growth, largest)
     margin = settings.air_margin * wavelength
     coordinates = [anchor.coordinate for anchor in places]
     stops = [min(coordinates) - margin, *sorted(set(places.values())), max(coordinates) + margin]
+    roles = _roles(needs[axis])
+    role_at = {place: roles[anchor] for anchor, place in reversed(places.items())}
     lines, index_of = [stops[0]], {}
     for low, high in pairwise(stops):
         # Samples crowd towards both ends, where the wanted size changes fastest.
@@ -97,6 +129,10 @@ def _grade(
         cells_so_far = np.concatenate([[0], np.cumsum(np.diff(samples) / sizes)])
         fewest = FEWEST_MARGIN_CELLS if low == stops[0] or high == stops[-1] else 1
         count = max(fewest, math.ceil(cells_so_far[-1] - 0.3))
+        if low in role_at and high in role_at:
+            kept = kept_counts.get((role_at[low], role_at[high]), 0)
+            if CLOSEST_SHARE * kept < cells_so_far[-1] < MOST_STRETCH * kept:
+                count = kept
         if len(lines) + count > MOST_LINES:
             raise InputError(
                 f"the mesh needs more than {MOST_LINES} lines along {AXES[axis]}. "

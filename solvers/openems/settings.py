@@ -5,8 +5,8 @@ from typing import Literal
 
 from solvers.errors import InputError
 
-# Cells per wavelength in the dielectric. Cells at a metal edge are half as large.
-DENSITIES = {"sketch": 5, "coarse": 7, "draft": 10, "medium": 14, "fine": 20, "finest": 32}
+# Cells per wavelength in the dielectric, nominally. Cells at a metal edge are half as large.
+DENSITIES = {"sketch": 5, "coarse": 7, "medium": 12, "draft": 20, "fine": 25, "finest": 40}
 DENSITY_RANGE = (4, 200)
 PML_CELLS = 8
 
@@ -36,7 +36,12 @@ class MeshSettings:
     @property
     def growth(self) -> float:
         """How much a cell may grow per unit of distance from a finer one."""
-        return min(0.9, 9 / self.density)
+        return min(0.9, 12 / self.density)
+
+    @property
+    def open_density(self) -> float:
+        """Cells per wavelength away from the metal, where nothing resonates."""
+        return max(min(self.density, 8), 0.6 * self.density)
 
     @property
     def cells_per_feature(self) -> float:

@@ -51,13 +51,13 @@ class OpenEMS:
     boundary: Boundary = "mur"
     program: Path | None = None
 
-    def grid(self, structure: Structure) -> Grid:
-        """The structure on this solver's mesh."""
+    def grid(self, structure: Structure, like: Structure | None = None) -> Grid:
+        """The structure on this solver's mesh, with the line counts of `like` if it is given."""
         try:
             density = cells_per_wavelength(self.mesh)
         except InputError as error:
             raise InputError(f"mesh {error}") from None
-        return discretise(structure, MeshSettings(density, self.air_margin, self.boundary))
+        return discretise(structure, MeshSettings(density, self.air_margin, self.boundary), like)
 
     def canonical_input(self, request: Request) -> bytes:
         outputs = [request.frequencies_hz, request.pattern and asdict(request.pattern)]
@@ -70,7 +70,7 @@ class OpenEMS:
 
     def estimate(self, request: Request) -> Cost:
         structure = _structure(request)
-        grid = self.grid(structure)
+        grid = self.grid(structure, request.mesh_like)
         steps = step_count(grid, structure.frequency_hz, structure.ring_cycles)
         per_cell = steps / UPDATES_PER_SECOND[self.boundary] + SET_UP_SECONDS_PER_CELL
         return Cost(grid.cell_count * per_cell, grid.cell_count, grid.cell_count * BYTES_PER_CELL)
@@ -104,7 +104,7 @@ class OpenEMS:
     def _input(self, request: Request, lengthening: int) -> bytes:
         structure = _structure(request)
         check_band(request, structure.frequency_hz)
-        grid = self.grid(structure)
+        grid = self.grid(structure, request.mesh_like)
         steps = step_count(grid, structure.frequency_hz, lengthening * structure.ring_cycles)
         return write_input(grid, request, structure.frequency_hz, steps, self.boundary)
 
@@ -114,7 +114,7 @@ class OpenEMS:
             if not _HARMLESS.search(line):
                 raise SimulationError(f"openEMS reported: {line.strip()}")
         driven = np.flatnonzero(request.excitation).tolist()
-        return read_ports(folder, self.grid(_structure(request)).ports, driven)
+        return read_ports(folder, self.grid(_structure(request), request.mesh_like).ports, driven)
 
 
 def _structure(request: Request) -> Structure:

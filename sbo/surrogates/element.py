@@ -1,0 +1,107 @@
+"""A Gaussian process over an element's coarse runs, anchored to one fine run.
+
+A resonance moves quickly with the dimensions, so S at a fixed frequency is hard to interpolate.
+Each run is therefore split into its frequency ratio against a reference run and its curve with
+that ratio taken out. Both vary slowly.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sbo.surrogates.scaling import FrequencyScaling, fit_scaling
+from solvers.units import Complexes, Floats
+
+# The prior, for variables that span their bounds from 0 to 1: a plane, and a gentle bend.
+BEND_VARIANCE = 0.15
+BEND_LENGTH = 0.6
+MESH_NOISE_VARIANCE = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """One run: its variables scaled to their bounds, and S as (frequency, port, port)."""
+
+    point: Floats
+    s: Complexes
+
+
+class CoarseKriging:
+    """Predicts how the coarse S-matrix changes. Each driven port has a frequency ratio."""
+
+    def __init__(self, frequencies_hz: Floats, samples: list[Sample], reference: Sample) -> None:
+        from sklearn.gaussian_process import GaussianProcessRegressor
+        from sklearn.gaussian_process.kernels import RBF, DotProduct
+
+        self.frequencies_hz, self.reference = frequencies_hz, reference
+        outputs = [self._encode(sample.s) for sample in samples]
+        self._origin = self._encode(reference.s)
+        kernel = DotProduct(1.0) + BEND_VARIANCE * RBF(BEND_LENGTH)
+        points = np.array([sample.point for sample in samples]) - reference.point
+        process = GaussianProcessRegressor(kernel, alpha=MESH_NOISE_VARIANCE, optimizer=None)
+        self._process = process.fit(points, np.array(outputs) - self._origin)
+
+    def change(self, points: Floats) -> tuple[Floats, Complexes]:
+        """Against the reference: ratios (point, port), and curves (point, frequency, port, port)."""
+        offsets = np.vstack([points, self.reference.point]) - self.reference.point
+        predicted = self._process.predict(offsets)
+        changes = predicted[:-1] - predicted[-1]
+        ports = self.reference.s.shape[1]
+        curves = np.ascontiguousarray(changes[:, ports:]).view(complex)
+        return np.exp(changes[:, :ports]), curves.reshape(len(points), *self.reference.s.shape)
+
+    def doubt(self, point: Floats) -> float:
+        """The prediction's standard deviation, for a response that changes by 1 over a bound."""
+        _, deviation = self._process.predict([point - self.reference.point], return_std=True)
+        return float(np.ravel(deviation)[0])
+
+    def _encode(self, s: Complexes) -> Floats:
+        ratios, columns = [], []
+        for port in range(s.shape[1]):
+            own, reference = s[:, port, port], self.reference.s[:, port, port]
+            scaling = fit_scaling(self.frequencies_hz, own, reference, with_offset=False)
+            ratios.append(scaling.alpha1)
+            columns.append(scaling.apply(self.frequencies_hz, s[:, :, port]))
+        return np.concatenate([np.log(ratios), np.stack(columns, axis=-1).ravel().view(float)])
+
+
+@dataclass(frozen=True, eq=False)
+class AnchoredSurrogate:
+    """The fine response at the kriging's reference, plus the scaled coarse change.
+
+    It equals the fine run there, so what the scaling leaves is corrected, and that correction
+    travels with the resonance.
+    """
+
+    kriging: CoarseKriging
+    fine_s: Complexes
+    scalings: tuple[FrequencyScaling, ...]
+
+    def predict(self, points: Floats, at_hz: Floats) -> Complexes:
+        """S as (point, frequency, port, port)."""
+        frequencies = self.kriging.frequencies_hz
+        ratios, curves = self.kriging.change(points)
+        rows = np.arange(len(points))[:, None]
+
+        def sample(values: Complexes, wanted_hz: Floats) -> Complexes:
+            place = np.interp(wanted_hz, frequencies, np.arange(len(frequencies)))
+            below = np.minimum(place.astype(int), len(frequencies) - 2)
+            share = (place - below)[..., None]
+            return values[rows, below] * (1 - share) + values[rows, below + 1] * share
+
+        columns = []
+        for port, scaling in enumerate(self.scalings):
+            unshifted = at_hz / ratios[:, port, None]
+            fine = np.broadcast_to(self.fine_s[..., port], curves.shape[:-1])
+            columns.append(sample(fine, unshifted) + sample(curves[..., port], scaling(unshifted)))
+        return np.stack(columns, axis=-1)
+
+
+def port_scalings(
+    frequencies_hz: Floats, coarse_s: Complexes, fine_s: Complexes
+) -> tuple[FrequencyScaling, ...]:
+    """One scaling for each port, because each has its own resonance and its own mesh error."""
+    ports = range(fine_s.shape[1])
+    return tuple(fit_scaling(frequencies_hz, coarse_s[:, p, p], fine_s[:, p, p]) for p in ports)

@@ -1,0 +1,71 @@
+"""Frequency scaling: the coarse response at α0 + α1·f stands for the fine one at f.
+
+Kozieł, Ogurtsov and Bekasiewicz (2016), equations 1 and 2, here on complex reflections.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import least_squares
+
+from solvers.responses import interpolate_frequency
+from solvers.units import Complexes, Floats
+
+LARGEST_SHIFT = 0.15
+# Each end of the band that the fit leaves out, because a shifted curve has no data there.
+BAND_RIM = 0.1
+# A narrow resonance fixes only the shift, so α1 is drawn gently towards plain proportion.
+SLOPE_RESTRAINT = 0.3
+
+
+@dataclass(frozen=True)
+class FrequencyScaling:
+    alpha0_hz: float = 0.0
+    alpha1: float = 1.0
+
+    def __call__(self, frequencies_hz: ArrayLike) -> Floats:
+        return self.alpha0_hz + self.alpha1 * np.asarray(frequencies_hz, dtype=float)
+
+    def apply(self, frequencies_hz: Floats, coarse: Complexes) -> Complexes:
+        """The scaled response on the same frequencies."""
+        return interpolate_frequency(frequencies_hz, coarse, self(frequencies_hz))
+
+
+def fit_scaling(
+    frequencies_hz: Floats, coarse: Complexes, fine: Complexes, with_offset: bool = True
+) -> FrequencyScaling:
+    """The scaling that best lays `coarse` over `fine`. Without the offset, α0 is zero."""
+    centre = float(np.mean(frequencies_hz))
+    rim = int(BAND_RIM * len(frequencies_hz))
+    band = slice(rim, len(frequencies_hz) - rim)
+    # Shapes are compared by their slopes too: those peak at a resonance, whatever its depth.
+    weight = np.abs(np.gradient(fine))[band] + 1e-12
+    weight = weight / np.linalg.norm(weight)
+
+    def scaling(shift: float, tilt: float = 0.0) -> FrequencyScaling:
+        return FrequencyScaling(-tilt * centre, 1 + shift + tilt)
+
+    def mismatch(values: Floats) -> Floats:
+        scaled = scaling(*values).apply(frequencies_hz, coarse)[band]
+        error = weight * (scaled - fine[band])
+        # What a constant offset explains is no reason to shift the frequency.
+        error = error - weight * np.sum(weight * error)
+        return np.concatenate([error.real, error.imag, SLOPE_RESTRAINT * values[1:]])
+
+    shifts = np.linspace(-LARGEST_SHIFT, LARGEST_SHIFT, 61)
+    best = min(shifts, key=lambda shift: float(np.sum(mismatch(np.array([shift])) ** 2)))
+    start = [best, 0.0] if with_offset else [best]
+    fitted = least_squares(mismatch, start, bounds=(-0.3, 0.3), x_scale=0.01, xtol=1e-6)
+    return scaling(*map(float, fitted.x))
+
+
+def resonance(frequencies_hz: Floats, reflected_power: Floats) -> float:
+    """Where the reflected power is least, between samples by a parabola."""
+    index = int(np.argmin(reflected_power))
+    if not 0 < index < len(frequencies_hz) - 1:
+        return float(frequencies_hz[index])
+    near = slice(index - 1, index + 2)
+    offsets = frequencies_hz[near] / frequencies_hz[index] - 1
+    curvature, slope, _ = np.polyfit(offsets, reflected_power[near], 2)
+    return float(frequencies_hz[index] * (1 - slope / (2 * curvature)))
