@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from solvers.errors import InputError
 from solvers.exports import checks
 from solvers.exports.checks import Check, Finding, PowerBalance
+from solvers.exports.hfss_pattern import join_reports
 from solvers.exports.members import Member, Members, find_members, named_frequency, paired
 from solvers.exports.pattern_file import ANGLE_TOLERANCE_DEG, PatternFile
 from solvers.exports.recognise import read_network_file, read_pattern
@@ -164,7 +165,7 @@ class _Stack:
         self.doubts: list[Finding] = []
 
     def add(self, port: int, member: Member, own_origin: Floats | None) -> None:
-        files = [read_pattern(path) for path in member.files]
+        files = join_reports([read_pattern(path) for path in member.files])
         held = [frequencies_of(file, self.wanted) for file in files]
         if self.wanted is None:
             self.wanted = np.unique(np.concatenate(held))
@@ -203,10 +204,8 @@ class _Stack:
 
     def _admit(self, file: PatternFile) -> None:
         assert self.wanted is not None
-        if file.phase_advice:
-            raise InputError(
-                f"{file.path} has no phase, which synthesis needs. {file.phase_advice}"
-            )
+        if file.unusable:
+            raise InputError(f"{file.path} {file.unusable}")
         if self.first is None:
             self.first = file
             shape = (2, self.count, self.wanted.size, *file.field.e_theta.shape[1:])
@@ -282,6 +281,8 @@ class _Stack:
         if file.level == "gain" and accepted > 0:
             self.notes.append("Gain is turned into realized gain with the S-matrix.")
             return 1 / accepted
+        if file.level == "relative" and needed:
+            raise InputError(f"{file.path} gives its field no unit. Export rE in V or mV.")
         if file.level != "field" and needed:
             way = "Give the S-matrix too, or export" if file.level == "gain" else "Export"
             raise InputError(

@@ -17,7 +17,7 @@ KIND = "HFSS far field data (.ffd)"
 _KEYWORD = re.compile(r'"?freq[a-z]*"?[\s,;:=]*(.*)', re.IGNORECASE)
 
 
-def axis_lines(head: list[Line]) -> tuple[Line, Line] | None:
+def _axis_lines(head: list[Line]) -> tuple[Line, Line] | None:
     """The first two lines of numbers, if each is start, stop and count."""
     for line, following in zip(head, head[1:], strict=False):
         if numbers(line.text, 3) and numbers(following.text, 3):
@@ -27,8 +27,17 @@ def axis_lines(head: list[Line]) -> tuple[Line, Line] | None:
     return None
 
 
+def is_ffd(source: Source, head: list[Line]) -> bool:
+    """Two axes, and then a keyword or four numbers: a table of three columns has neither."""
+    if source.path.suffix.lower() == ".ffd":
+        return True
+    axes = _axis_lines(head)
+    third = next(source.data_lines(axes[1].end), None) if axes else None
+    return third is not None and bool(_KEYWORD.match(third.text) or numbers(third.text, 4))
+
+
 def parse_ffd(source: Source) -> PatternFile:
-    axes = axis_lines(source.head())
+    axes = _axis_lines(source.head())
     if axes is None:
         raise source.error(0, "an .ffd file starts with start, stop and count for θ, then for φ.")
     theta, phi = (_axis(source, line) for line in axes)

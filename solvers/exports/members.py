@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from solvers.errors import InputError
-from solvers.exports.index import IndexEntry, IndexFile, is_index, parse_index
-from solvers.exports.recognise import is_pattern
+from solvers.exports.index import IndexEntry, IndexFile, parse_index
+from solvers.exports.pattern_file import PatternFile
+from solvers.exports.recognise import content_of
 from solvers.exports.source import Source
 from solvers.exports.touchstone import NetworkFile
 
@@ -17,11 +18,7 @@ from solvers.exports.touchstone import NetworkFile
 _BRACKETED = re.compile(r"\[(\d+)(?:\((\d+)\))?\]")
 _NAMED_FREQUENCY = re.compile(r"\(f\s*=\s*(\d+(?:[.,]\d+)?)\s*([a-z]*)\)", re.IGNORECASE)
 _TOUCHSTONE = re.compile(r"\.(s\d+p|ts)", re.IGNORECASE)
-_PLACEHOLDERS = {
-    "{port}": r"(?P<port>\d+)(?:\((?P<mode>\d+)\))?",
-    "{frequency}": r"\d+(?:[.,]\d+)?",
-}
-_LARGEST_INDEX_BYTES = 20_000_000
+_PORT = r"(?P<port>\d+)(?:\((?P<mode>\d+)\))?"
 
 
 @dataclass(frozen=True)
@@ -53,8 +50,8 @@ def find_members(patterns: str | Path | Sequence[str | Path]) -> Members:
             return _with_nearby_index(_from_name_pattern(paths[0]))
         if paths[0].is_dir():
             return _from_folder(paths[0])
-        if index := _as_index(paths[0]):
-            return _from_index(index)
+        if content_of(paths[0]) is IndexFile:
+            return _from_index(parse_index(Source.open(paths[0])))
     if len(set(paths)) < len(paths):
         twice = next(path for path in paths if paths.count(path) > 1)
         raise InputError(f"{twice} is listed twice. Name one file for each port.")
@@ -80,20 +77,12 @@ def named_frequency(path: Path) -> tuple[float, str] | None:
     return (float(match[1].replace(",", ".")), match[2].lower()) if match else None
 
 
-def _as_index(path: Path) -> IndexFile | None:
-    if path.is_file() and path.stat().st_size > _LARGEST_INDEX_BYTES:
-        return None
-    source = Source.open(path)
-    return parse_index(source) if is_index(source, source.head()) else None
-
-
 def index_in(folder: Path) -> IndexFile | None:
     """The folder's most telling index: JSON and XML state powers, and text does not."""
     for suffix in (".json", ".xml", ".txt"):
         for path in files_in(folder):
-            if path.suffix.lower() == suffix and (source := Source.peek(path)):
-                if is_index(source, source.head()):
-                    return parse_index(Source.open(path))
+            if path.suffix.lower() == suffix and content_of(path) is IndexFile:
+                return parse_index(Source.open(path))
     return None
 
 
@@ -130,7 +119,7 @@ def _from_folder(folder: Path) -> Members:
 
 
 def patterns_in(folder: Path) -> list[Path]:
-    return [path for path in files_in(folder) if is_pattern(path)]
+    return [path for path in files_in(folder) if content_of(path) is PatternFile]
 
 
 def port_in_name(path: Path) -> tuple[int, int] | None:
@@ -158,12 +147,12 @@ def numbered_members(folder: Path, files: Sequence[Path]) -> Members:
 
 def _from_name_pattern(pattern: Path) -> Members:
     parts = pattern.parts
-    first = next(place for place, part in enumerate(parts) if "{" in part)
+    first = next(place for place, part in enumerate(parts) if "{" in part or "*" in part)
     folder = Path(*parts[:first])
     expression = re.escape("/".join(parts[first:]).lower())
-    expression = expression.replace(re.escape("{port}"), _PLACEHOLDERS["{port}"], 1)
+    expression = expression.replace(re.escape("{port}"), _PORT, 1)
     expression = expression.replace(re.escape("{port}"), "(?P=port)")
-    expression = expression.replace(re.escape("{frequency}"), _PLACEHOLDERS["{frequency}"])
+    expression = expression.replace(re.escape("*"), "[^/]*?")
     numbered: dict[tuple[int, int], list[Path]] = {}
     for path in sorted(folder.glob("/".join("*" * len(parts[first:])))):
         if match := re.fullmatch(expression, path.relative_to(folder).as_posix().lower()):

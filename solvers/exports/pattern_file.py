@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+import dataclasses
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -24,9 +25,10 @@ class PatternFile:
     """A far field on the file's own scale and about its own origin.
 
     The frequency is NaN where the file states none, as is an unknown power. `powers_w` is
-    (frequency, 3): incident, accepted, radiated. `phase_advice` is set where the file lacks phase,
-    and says how to get it. `distance_m` is the path whose delay is in the phase. `notes` say what
-    was assumed, and `doubts` what looks wrong.
+    (frequency, 3): incident, accepted, radiated. `distance_m` is the path whose delay is in the
+    phase. `unusable` ends a sentence on why the file cannot serve for synthesis, and `parts` keeps
+    the columns of a report that another may complete. `notes` say what was assumed, and `doubts`
+    what looks wrong.
     """
 
     path: Path
@@ -36,8 +38,9 @@ class PatternFile:
     powers_w: Floats | None = None
     origin_m: tuple[float, float, float] = (0.0, 0.0, 0.0)
     distance_m: float = 0.0
-    phase_advice: str = ""
-    parameters: Mapping[str, str] = field(default_factory=dict)
+    unusable: str = ""
+    parts: Mapping[Any, Floats] = dataclasses.field(default_factory=dict)
+    parameters: Mapping[str, str] = dataclasses.field(default_factory=dict)
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
 

@@ -3,41 +3,85 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from solvers.errors import DataWarning, InputError
-from solvers.exports import ffd, index, touchstone
+from solvers.exports import (
+    cst_curves,
+    cst_far_field,
+    ffd,
+    ffs,
+    hfss_pattern,
+    hfss_report,
+    index,
+    table,
+    touchstone,
+)
+from solvers.exports.curves import CurveFile, network_from
 from solvers.exports.index import IndexFile
 from solvers.exports.pattern_file import PatternFile
 from solvers.exports.source import Source
+from solvers.exports.table import TableFile
 from solvers.exports.touchstone import NetworkFile
 
 if TYPE_CHECKING:
     import skrf
 
-Export: TypeAlias = PatternFile | NetworkFile | IndexFile
+Export: TypeAlias = PatternFile | NetworkFile | CurveFile | IndexFile | TableFile
+
+
+def _recognise(source: Source) -> tuple[type, Callable[[Source], Export]] | None:
+    """What a file holds, and its parser. The formats with the clearest marks come first."""
+    head = source.head()
+    if index.is_index(source, head):
+        return IndexFile, index.parse_index
+    if ffs.type_line(head):
+        return PatternFile, ffs.parse_ffs
+    if cst_far_field.heading_line(head):
+        return PatternFile, cst_far_field.parse_cst_far_field
+    if cst_curves.is_cst_curves(head):
+        return CurveFile, cst_curves.parse_cst_curves
+    if heading := hfss_report.heading_line(head):
+        if hfss_report.is_pattern_report(heading):
+            return PatternFile, partial(hfss_pattern.parse_pattern_report, heading=heading)
+        return CurveFile, partial(hfss_report.parse_curve_report, heading=heading)
+    if touchstone.is_touchstone(head):
+        return NetworkFile, touchstone.parse_touchstone
+    if ffd.is_ffd(source, head):
+        return PatternFile, ffd.parse_ffd
+    if heading := table.find_heading(source):
+        return TableFile, partial(table.parse_table, heading=heading)
+    return None
+
+
+def content_of(path: Path) -> type | None:
+    """The class that `read_export` would return, judged from the file's start."""
+    source = Source.peek(path)
+    found = _recognise(source) if source else None
+    return found[0] if found else None
 
 
 def read_export(path: str | Path) -> Export:
-    """Read any file that CST or HFSS exports, whatever its name."""
+    """Read any file that CST or HFSS exports, or a table, whatever its name."""
     source = Source.open(path)
-    head = source.head()
-    if index.is_index(source, head):
-        return index.parse_index(source)
-    if touchstone.option_line(head):
-        return touchstone.parse_touchstone(source)
-    return ffd.parse_ffd(source)
-
-
-def is_pattern(path: Path) -> bool:
-    source = Source.peek(path)
-    return source is not None and ffd.axis_lines(source.head()) is not None
+    found = _recognise(source)
+    if found is None:
+        raise source.error(
+            source.head()[0].start,
+            "the format is unknown, or the file's start is damaged. Known are CST's .ffs and "
+            "text exports, HFSS's .ffd, indexes and reports, Touchstone, and tables with headings.",
+        )
+    return found[1](source)
 
 
 def read_pattern(path: str | Path) -> PatternFile:
     """Read a far field, on the file's own scale."""
     export = read_export(path)
+    if isinstance(export, TableFile):
+        raise InputError(f"{path} is a table. Map its columns in [array.measured].")
     if not isinstance(export, PatternFile):
         raise InputError(f"{path} holds no far field. Its format is: {export.kind}.")
     return export
@@ -45,6 +89,8 @@ def read_pattern(path: str | Path) -> PatternFile:
 
 def read_network_file(path: str | Path) -> NetworkFile:
     export = read_export(path)
+    if isinstance(export, CurveFile):
+        return network_from([export])
     if not isinstance(export, NetworkFile):
         raise InputError(f"{path} holds no S-matrix. Its format is: {export.kind}.")
     return export

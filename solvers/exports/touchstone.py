@@ -66,7 +66,7 @@ def _option_words(line: Line) -> list[str]:
     return re.sub(r'[;"]|,(?!\d)', " ", line.text.partition("!")[0]).lower().strip("# ").split()
 
 
-def option_line(head: list[Line]) -> Line | None:
+def _option_line(head: list[Line]) -> Line | None:
     """The line that gives unit, parameter, format and resistance."""
     marked = [line for line in head if line.text.lstrip('"').startswith("#")]
     for line in marked:
@@ -76,6 +76,11 @@ def option_line(head: list[Line]) -> Line | None:
     # A bare "#" asks for the defaults, but it is also an empty comment in other formats.
     commented = any(line.text[0] in "![" for line in head)
     return next((line for line in marked if commented and not _option_words(line)), None)
+
+
+def is_touchstone(head: list[Line]) -> bool:
+    """A long header of comments may push the option line out of `head`."""
+    return _option_line(head) is not None or head[-1].text[0] == head[0].text[0] == "!"
 
 
 def parse_touchstone(source: Source) -> NetworkFile:
@@ -100,7 +105,7 @@ def _port_name(match: re.Match[str]) -> str:
 
 
 def _sort_lines(source: Source) -> _Layout:
-    option = option_line(list(source.lines(0, min(len(source.text), 2_000_000))))
+    option = _option_line(list(source.lines(0, min(len(source.text), 2_000_000))))
     if option is None:
         raise source.error(0, 'there is no option line such as "# GHz S MA R 50". ' + AGAIN)
     layout, section, in_impedance = _Layout(option), "", False
