@@ -1,0 +1,211 @@
+"""The stage that turns a pattern model and the [beams] table into weights and tables."""
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from importlib.util import find_spec
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sbo.campaign import beam_tables
+from sbo.campaign.settings.beams import BeamSettings
+from sbo.synthesis import (
+    Beam,
+    Goal,
+    Limits,
+    Method,
+    PatternModel,
+    PencilBeam,
+    ScanTable,
+    design_scan_table,
+    evaluate,
+    synthesise,
+    tolerance,
+)
+from sbo.synthesis.scan import in_scan_order
+from solvers.errors import DataWarning, InputError
+from solvers.units import Complexes
+
+FORMAT = 1
+# Side lobes bought with more gain than this, with no limit stated, are seldom what was meant.
+_SUSPICIOUS_LOSS_DB = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class BeamDesign:
+    """The beams in the project's order, each beside its conventional one.
+
+    `tables` maps a file's stem to its content: beams, weights and limits always; couplers, band,
+    comparison, scan_table, scan_levels and tolerance where they apply. `missed` has a sentence for
+    each stated limit that was missed. `stored` is JSON that `design_beams` can replay.
+    """
+
+    model: PatternModel
+    beams: tuple[Beam, ...]
+    conventional: tuple[Beam, ...]
+    scan_table: ScanTable | None
+    tables: Mapping[str, pd.DataFrame]
+    missed: tuple[str, ...]
+    stored: Mapping[str, Any]
+
+
+def check_beams(model: PatternModel, settings: BeamSettings) -> None:
+    """Refuse angles and limits that the model cannot serve. It is quick, and optimises nothing."""
+    settings.hardware().check(model)
+    for ratio in (settings.compare and settings.compare.max_mode_ratio) or ():
+        replace(settings.hardware(), max_mode_ratio=ratio).check(model)
+    for goal in settings.goals():
+        goal.resolved(model).masks(model)
+
+
+def design_beams(
+    model: PatternModel,
+    settings: BeamSettings,
+    seed: int = 0,
+    *,
+    starts: Sequence[Complexes | None] | None = None,
+    stored: Mapping[str, Any] | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> BeamDesign:
+    """Synthesise every beam, and whatever comparison, scan table and tolerance is asked for.
+
+    `starts` holds whole weights to refine for each beam, beside the random starts. With an
+    earlier result's `stored`, its weights are judged again and nothing is optimised.
+    """
+    check_beams(model, settings)
+    goals, limits, method = settings.goals(), settings.hardware(), settings.optimiser()
+    choices = _Choices(model, seed, stored, progress)
+    beams = tuple(
+        choices.beam(f"beam {number}", goal, limits, method, start)
+        for number, (goal, start) in enumerate(
+            zip(goals, starts or [None] * len(goals), strict=True), 1
+        )
+    )
+    conventional = tuple(
+        synthesise(model, goal, limits, method=Method("conventional")) for goal in goals
+    )
+    tables = beam_tables.of_beams(beams, conventional)
+    missed = [
+        f"beam {number} ({_direction(beam)}): beams.{check}"
+        for number, beam in enumerate(beams, 1)
+        for check in beam.missed
+    ]
+    _warn_of_lost_gain(beams)
+    if settings.compare is not None:
+        tables["comparison"] = beam_tables.comparison(_compared(choices, settings, beams))
+    table = None
+    if settings.scan_table:
+        table = choices.scan_table([goal for goal in goals if isinstance(goal, PencilBeam)], limits)
+        scanned = table.beams()
+        tables |= beam_tables.of_scan(table, scanned)
+        missed += _worst_misses(scanned)
+    if settings.tolerance is not None:
+        errors = settings.tolerance.model_dump()
+        spreads = [tolerance(model, beam, seed=seed, **errors) for beam in beams]
+        tables["tolerance"] = beam_tables.tolerance(beams, spreads)
+    return BeamDesign(model, beams, conventional, table, tables, tuple(missed), choices.stored)
+
+
+class _Choices:
+    """Makes each design, or takes it from an earlier run, and keeps it for the next."""
+
+    def __init__(
+        self,
+        model: PatternModel,
+        seed: int,
+        earlier: Mapping[str, Any] | None,
+        progress: Callable[[str], None] | None,
+    ) -> None:
+        if earlier is not None and earlier.get("format") != FORMAT:
+            raise InputError("the stored beams are of another format. Run without --offline.")
+        self.model, self.seed, self.progress = model, seed, progress or (lambda _: None)
+        self.earlier: Mapping[str, Any] = earlier or {}
+        self.stored: dict[str, Any] = {"format": FORMAT}
+
+    def beam(
+        self, name: str, goal: Goal, limits: Limits, method: Method, start: Complexes | None = None
+    ) -> Beam:
+        self.progress(name)
+        if entry := self.earlier.get(name):
+            beam = evaluate(self.model, goal, limits, _decoded(entry))
+            beam = replace(beam, method=entry["method"], optimal=entry["optimal"])
+        else:
+            beam = synthesise(self.model, goal, limits, seed=self.seed, start=start, method=method)
+        self.stored[name] = _encoded(beam.weights) | {
+            "method": beam.method,
+            "optimal": beam.optimal,
+        }
+        return beam
+
+    def scan_table(self, goals: Sequence[PencilBeam], limits: Limits) -> ScanTable:
+        self.progress(name := "scan table")
+        if entry := self.earlier.get(name):
+            table = ScanTable(self.model, in_scan_order(goals), limits, _decoded(entry))
+        else:
+            table = design_scan_table(self.model, goals, limits, seed=self.seed)
+        self.stored[name] = _encoded(table.weights)
+        return table
+
+
+def _encoded(weights: Complexes) -> dict[str, Any]:
+    return {"real": weights.real.tolist(), "imaginary": weights.imag.tolist()}
+
+
+def _decoded(entry: Mapping[str, Any]) -> Complexes:
+    return np.array(entry["real"], dtype=float) + 1j * np.array(entry["imaginary"], dtype=float)
+
+
+def _compared(
+    choices: _Choices, settings: BeamSettings, beams: Sequence[Beam]
+) -> list[tuple[int, str, Beam]]:
+    """(beam number, method, beam) for every method at every mode ratio."""
+    assert settings.compare is not None
+    limits, method = settings.hardware(), settings.optimiser()
+    names = list(dict.fromkeys(settings.compare.methods or (method.name,)))
+    ratios = settings.compare.max_mode_ratio or (limits.max_mode_ratio,)
+    if "genetic" in names and find_spec("pymoo") is None and not choices.earlier:
+        names.remove("genetic")
+        warnings.warn(
+            'the comparison leaves out "genetic", which needs pymoo: pip install pymoo',
+            DataWarning,
+            stacklevel=3,
+        )
+    rows = []
+    for (number, beam), name, ratio in product(enumerate(beams, 1), names, ratios):
+        if name == "conventional" and ratio != ratios[0]:
+            continue
+        if (name, ratio) != (method.name, limits.max_mode_ratio):
+            label = f"beam {number} by {name}" + ("" if ratio is None else f", μ = {ratio:g}")
+            other = replace(limits, max_mode_ratio=ratio)
+            beam = choices.beam(label, beam.goal, other, replace(method, name=name))
+        rows.append((number, name, beam))
+    return rows
+
+
+def _direction(beam: Beam) -> str:
+    return f"θ = {beam.metrics.theta_deg:.4g}°, φ = {beam.metrics.phi_deg:.4g}°"
+
+
+def _worst_misses(scanned: Sequence[Beam]) -> list[str]:
+    """One sentence for each limit that the scan table misses, at its worst angle."""
+    misses = [(check, beam) for beam in scanned for check in beam.missed]
+    worst = {check.name: (check, beam) for check, beam in sorted(misses, key=lambda m: m[0].excess)}
+    return [f"scan table ({_direction(beam)}): beams.{check}" for check, beam in worst.values()]
+
+
+def _warn_of_lost_gain(beams: Sequence[Beam]) -> None:
+    loss = max(beam.metrics.gain_loss_db for beam in beams)
+    goal, limits = beams[0].goal, beams[0].limits
+    if (
+        isinstance(goal, PencilBeam)
+        and limits.max_gain_loss_db is None
+        and loss > _SUSPICIOUS_LOSS_DB
+    ):
+        warnings.warn(
+            f"a beam gives up {loss:.1f} dB of gain. Set beams.max_gain_loss_db to limit that.",
+            DataWarning,
+            stacklevel=3,
+        )

@@ -1,0 +1,72 @@
+"""The front door: it looks at the problem and picks the method."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sbo.synthesis import published
+from sbo.synthesis.beam import Beam
+from sbo.synthesis.convex import solve_convex
+from sbo.synthesis.evaluation import evaluate
+from sbo.synthesis.goals import SIDE_LOBES, Goal, PencilBeam
+from sbo.synthesis.limits import Limits, Method
+from sbo.synthesis.patterns import PatternModel
+from sbo.synthesis.problem import Task
+from sbo.synthesis.search import search
+from sbo.synthesis.steering import as_weights, conventional_weights
+from sbo.synthesis.steps import quantise
+from solvers.errors import InputError
+
+_PUBLISHED = {
+    "aslan-swarm": published.aslan_swarm,
+    "pirhadi-swarm": published.pirhadi_swarm,
+    "genetic": published.genetic,
+}
+
+
+def synthesise(
+    model: PatternModel,
+    goal: Goal,
+    limits: Limits | None = None,
+    *,
+    seed: int = 0,
+    start: ArrayLike | None = None,
+    method: Method | None = None,
+) -> Beam:
+    """The best weights found for the goal. Where the limits cannot all be met, the closest.
+
+    `start` is whole weights, steering included, that are refined beside the random starts, or
+    alone with `Method(starts=0)`. The same arguments give the same weights.
+    """
+    limits, method = limits or Limits(), method or Method()
+    limits.check(model)
+    task = Task(model, goal.resolved(model), limits)
+    rng = np.random.default_rng(seed)
+
+    def judged(weights: ArrayLike, name: str) -> Beam:
+        return replace(evaluate(model, goal, limits, weights), method=name)
+
+    if method.name == "conventional":
+        return judged(conventional_weights(model, task.goal, limits), method.name)
+    if method.name in _PUBLISHED:
+        return judged(_PUBLISHED[method.name](task, rng, method), method.name)
+    if method.name != "engine":
+        raise InputError(f'method is "{method.name}". Use "engine" or one of {[*_PUBLISHED]}.')
+
+    given = [] if start is None else [as_weights(model, start)]
+    if limits.control != "phase" and isinstance(goal, PencilBeam):
+        relaxed = solve_convex(task)
+        if relaxed is not None:
+            beam = judged(relaxed.weights, "cone program")
+            # An optimum that ignored some limits, yet meets them, is the optimum with them too.
+            excused = SIDE_LOBES if goal.objective == "side-lobes" else None
+            if relaxed.proven and all(check.name == excused for check in beam.missed):
+                return replace(beam, optimal=True)
+            if not given or method.starts != 0:
+                given.append(relaxed.weights)
+    candidates = search(task, rng, method.starts, given)
+    name = "local minimax" if method.starts == 0 else "multi-start minimax"
+    if limits.phase_bits is None:
+        return judged(candidates[:, 0], name)
+    return judged(quantise(task, rng, candidates, limits.phase_bits), f"{name}, shifter steps")

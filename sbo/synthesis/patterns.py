@@ -1,0 +1,316 @@
+"""Pattern models: the field that any weights give in any direction, at one frequency.
+
+Directions are (direction, 2) arrays of θ and φ in degrees. Fields are scaled so that the sum of
+their squares is realized gain times the incident power Σ|w|².
+"""
+
+from __future__ import annotations
+
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Literal, TypeAlias, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial.distance import cdist
+from scipy.special import hyp0f1
+
+from sbo.synthesis.geometry import Directions, directions, length_along
+from solvers.errors import DataWarning, InputError
+from solvers.ideal import IdealArray, array_factor, wavenumber
+from solvers.responses import EmbeddedPatterns, FarField, frequency_index, unit_vectors
+from solvers.sampling import stencil
+from solvers.units import ISOTROPIC_VOLTS, SPEED_OF_LIGHT, Complexes, Floats
+
+Polarisation: TypeAlias = Literal["total", "co-polar", "x", "y", "theta", "phi", "rhcp", "lhcp"]
+MOST_PORTS = 4096
+_ORTHOGONAL = {"x": "y", "y": "x", "theta": "phi", "phi": "theta", "rhcp": "lhcp", "lhcp": "rhcp"}
+
+
+def component(field: Complexes, phi_deg: Floats, name: str) -> Complexes:
+    """One polarisation of (Eθ, Eφ). x and y follow Ludwig's third definition."""
+    cos, sin = np.cos(np.radians(phi_deg)), np.sin(np.radians(phi_deg))
+    half = np.sqrt(0.5)
+    shares: dict[str, tuple] = {
+        "x": (cos, -sin),
+        "y": (sin, cos),
+        "theta": (1, 0),
+        "phi": (0, 1),
+        "rhcp": (half, 1j * half),
+        "lhcp": (half, -1j * half),
+    }
+    return shares[name][0] * field[0] + shares[name][1] * field[1]
+
+
+class PatternModel(ABC):
+    """Made by `pattern_model`. `edges` are the same array at the band's other frequencies."""
+
+    frequency_hz: float
+    polarisation: str
+    port_count: int
+    positions: Floats | None
+    ports_per_element: int = 1
+    scattering: Complexes | None = None
+    edges: tuple[PatternModel, ...] = ()
+    # The θ and φ axes of the data, or None where the pattern is known everywhere.
+    axes: tuple[Floats, Floats] | None = None
+    # Whether figures are taken on the data's samples, not at the true maxima.
+    sampled: bool
+    # The polarisation that cross-polarisation is measured against, if the model has one.
+    co_polar: str | None = None
+
+    @abstractmethod
+    def rows(self, where: Directions) -> Complexes:
+        """Each port's field in the chosen polarisation, as (component, direction, port)."""
+
+    @abstractmethod
+    def field(self, weights: Complexes, where: Directions) -> Complexes:
+        """Eθ and Eφ of the array, as (2, direction)."""
+
+    def power(self, weights: Complexes, where: Directions, polarisation: str = "") -> Floats:
+        field, name = self.field(weights, where), polarisation or self.polarisation
+        if name == "total":
+            return np.sum(field.real**2 + field.imag**2, axis=0)
+        return np.abs(component(field, where[:, 1], name)) ** 2
+
+    def radiated(self, weights: Complexes) -> float | None:
+        """The total power's mean over the sphere, or None without a whole sphere."""
+        if not self.covers_up_to(180):
+            return None
+        count = int(np.pi / self.lobe_width) + 24
+        nodes, shares = np.polynomial.legendre.leggauss(count)
+        # Each half has its own rule, since a pattern may break off at the ground.
+        theta = np.concatenate([45 * (nodes + 1), 45 * (nodes + 3)])
+        phi = np.arange(3 * count) * 120 / count
+        rings = [self.power(weights, directions(each, phi), "total").mean() for each in theta]
+        return float(np.pi / 8 * np.sum(np.tile(shares, 2) * np.sin(np.radians(theta)) * rings))
+
+    def covers(self, where: Directions) -> NDArray[np.bool_]:
+        if self.axes is None:
+            return np.ones(len(where), dtype=bool)
+        return stencil(*self.axes, where[:, 0], where[:, 1]).covered
+
+    def covers_up_to(self, theta_deg: float) -> bool:
+        """Whether there is data all round, from broadside down to this θ."""
+        phi = np.array([13.7, 103.7, 193.7, 283.7])
+        return bool(self.covers(directions(np.array([[1.0], [theta_deg]]), phi)).all())
+
+    def require(self, where: Directions, key: str) -> None:
+        """Refuse directions that the data lacks, naming the key that asked for them."""
+        missing = where[~self.covers(where)]
+        if len(missing) and self.axes is not None:
+            theta, phi = (
+                f"{axis.min():g}° to {axis.max():g}°"
+                if len(axis) > 4
+                else ", ".join(f"{value:g}°" for value in axis)
+                for axis in self.axes
+            )
+            raise InputError(
+                f"{key} asks for θ = {missing[0, 0]:g}°, φ = {missing[0, 1]:g}°, but the patterns "
+                f"cover θ = {theta} at φ = {phi}. Change the angle, or give patterns that hold it."
+            )
+
+    @property
+    def band(self) -> tuple[PatternModel, ...]:
+        """This model, then those at the band's other frequencies."""
+        return (self, *self.edges)
+
+    @property
+    def element_count(self) -> int:
+        return self.port_count // self.ports_per_element
+
+    @property
+    def wavelength(self) -> float:
+        return SPEED_OF_LIGHT / self.frequency_hz
+
+    @cached_property
+    def lobe_width(self) -> float:
+        """The narrowest ordinary side lobe in sin θ. Unknown positions count as a wide line."""
+        if self.positions is None:
+            return 1 / (0.75 * self.element_count)
+        longest = max(length_along(self.positions, axis) for axis in np.eye(3))
+        return self.wavelength / max(longest, 2 * self.wavelength)
+
+    @cached_property
+    def is_linear(self) -> bool:
+        if self.positions is None:
+            return not self.covers_up_to(60)
+        sizes = np.linalg.svd(self.positions - self.positions.mean(axis=0), compute_uv=False)
+        return len(sizes) < 2 or bool(sizes[1] <= 1e-6 * sizes[0])
+
+    def _choose_polarisation(self, asked: str, field: Complexes, phi_deg: Floats) -> None:
+        def strength(name: str) -> float:
+            return float(np.sum(np.abs(component(field, phi_deg, name)) ** 2))
+
+        # A circular hand is co-polar only where it clearly beats both linear ones.
+        bias = {"x": 1.0, "y": 1.0, "rhcp": 0.9, "lhcp": 0.9}
+        strongest = max(bias, key=lambda name: bias[name] * strength(name))
+        self.co_polar = asked if asked in _ORTHOGONAL else strongest
+        self.polarisation = asked if asked == "total" else self.co_polar
+        if strength(self.co_polar) <= 1e-12 * strength(strongest):
+            raise InputError(f'beams.polarisation is "{asked}", but the patterns hold none of it.')
+
+    @property
+    def cross_polar(self) -> str | None:
+        return _ORTHOGONAL.get(self.co_polar or "")
+
+
+class SampledModel(PatternModel):
+    """Embedded patterns on a grid. Between samples, each is interpolated about its own element."""
+
+    sampled = True
+
+    def __init__(self, patterns: EmbeddedPatterns, frequency_hz: float, polarisation: str) -> None:
+        index = frequency_index(patterns.frequencies_hz, frequency_hz)
+        self.frequency_hz, self.port_count = frequency_hz, patterns.port_count
+        self.positions, self.ports_per_element = patterns.positions, patterns.ports_per_element
+        self.scattering = patterns.scattering(frequency_hz)
+        self.axes = self._axes = (np.asarray(patterns.theta_deg), np.asarray(patterns.phi_deg))
+        both = np.stack([patterns.e_theta[:, index], patterns.e_phi[:, index]])
+        self._grid = both / ISOTROPIC_VOLTS
+        self._check()
+        self._choose_polarisation(
+            polarisation, self._grid[:, :: self.ports_per_element], self._axes[1]
+        )
+
+    def _check(self) -> None:
+        ports, each = self.port_count, self.ports_per_element
+        if each not in (1, 2):
+            raise InputError(f"array.ports_per_element is {each}. Synthesis takes 1 or 2.")
+        elements = ports // each if self.positions is None else len(self.positions)
+        if elements * each != ports:
+            raise InputError(
+                f"there are patterns of {ports} ports, but {elements} elements with {each} each. "
+                "Correct array.count or array.ports_per_element."
+            )
+        if self.scattering is not None and len(self.scattering) != ports:
+            raise InputError(
+                f"array.network has {len(self.scattering)} ports, but there are {ports} patterns."
+            )
+        if not np.isfinite(self._grid).all() or not self._grid.any():
+            raise InputError("the patterns are all zero, or hold a value that is not a number.")
+        step = np.diff(np.sort(self._axes[0])).max(initial=0)
+        if self.positions is not None and np.radians(step) > self.lobe_width / 2:
+            warnings.warn(
+                f"the patterns' θ step of {step:g}° is too coarse for lobes "
+                f"{np.degrees(self.lobe_width):.1f}° wide, so side lobes between the samples go "
+                f"unseen. Use {np.degrees(self.lobe_width) / 8:.1g}° or less.",
+                DataWarning,
+                stacklevel=2,
+            )
+
+    def _port_fields(self, where: Directions) -> Complexes:
+        near = stencil(*self._axes, where[:, 0], where[:, 1])
+        result = np.zeros((2, self.port_count, len(where)), dtype=complex)
+        for row, column, weight in zip(near.rows.T, near.columns.T, near.weights.T, strict=True):
+            factor = weight * near.covered
+            if self.positions is not None and near.weights.shape[1] > 1:
+                held = unit_vectors(self._axes[0][row], self._axes[1][column])
+                paths = self.positions @ (unit_vectors(*where.T) - held).T
+                turn = np.exp(1j * wavenumber(self.frequency_hz) * paths)
+                factor = factor * np.repeat(turn, self.ports_per_element, axis=0)
+            result += self._grid[:, :, row, column] * factor
+        return result
+
+    def rows(self, where: Directions) -> Complexes:
+        fields = self._port_fields(where)
+        if self.polarisation != "total":
+            return component(fields, where[:, 1], self.polarisation).T[None]
+        # A cut in a plane of symmetry has one component, which halves the work.
+        sizes = np.abs(fields).max(axis=(1, 2), initial=0)
+        return fields[sizes >= 1e-6 * sizes.max()].transpose(0, 2, 1)
+
+    def field(self, weights: Complexes, where: Directions) -> Complexes:
+        near = stencil(*self._axes, where[:, 0], where[:, 1])
+        if near.weights.shape[1] > 1:
+            return weights @ self._port_fields(where)
+        held = self._grid[:, :, near.rows[:, 0], near.columns[:, 0]]
+        return (weights @ held) * near.weights[:, 0] * near.covered
+
+
+class IdealModel(PatternModel):
+    """Element × array factor, known in every direction that the element is."""
+
+    sampled = False
+    positions: Floats
+
+    def __init__(self, array: IdealArray, frequency_hz: float, polarisation: str) -> None:
+        self._array, self.frequency_hz = array, frequency_hz
+        self.positions, self.port_count = array.positions, len(array.positions)
+        self.polarisation = "total"
+        if isinstance(given := array.element, FarField):
+            index = frequency_index(given.frequencies_hz, frequency_hz)
+            self.axes = (given.theta_deg, given.phi_deg)
+            both = np.stack([given.e_theta[index], given.e_phi[index]])
+            self._choose_polarisation(polarisation, both, given.phi_deg)
+        elif polarisation not in ("total", "co-polar"):
+            raise InputError(
+                f'beams.polarisation is "{polarisation}", but the {given} element has no '
+                "polarisation of its own. Leave the key out, or give an element pattern."
+            )
+
+    def _element(self, where: Directions) -> Complexes:
+        return self._array.element_field(self.frequency_hz, *where.T) / ISOTROPIC_VOLTS
+
+    def rows(self, where: Directions) -> Complexes:
+        field = self._element(where)
+        if self.polarisation == "total":
+            size = np.linalg.norm(field, axis=0)
+        else:
+            size = np.abs(component(field, where[:, 1], self.polarisation))
+        # A phase common to all ports changes no level. Leaving it out shows up any symmetry.
+        paths = unit_vectors(*where.T) @ (self.positions - self.positions.mean(axis=0)).T
+        return (size[:, None] * np.exp(1j * wavenumber(self.frequency_hz) * paths))[None]
+
+    def field(self, weights: Complexes, where: Directions) -> Complexes:
+        factor = array_factor(self.positions, weights, self.frequency_hz, *where.T)
+        return self._element(where) * factor
+
+    def radiated(self, weights: Complexes) -> float | None:
+        """In closed form where Sonine's integral gives the overlap of two elements."""
+        element, flat = self._array.element, np.ptp(self.positions[:, 2]) == 0
+        if isinstance(element, FarField) or (element == "cosine" and not flat):
+            return super().radiated(weights)
+        apart = wavenumber(self.frequency_hz) * cdist(self.positions, self.positions)
+        if element == "isotropic":
+            overlap = np.sinc(apart / np.pi)
+        else:
+            overlap = hyp0f1((self._array.exponent + 3) / 2, -(apart**2) / 4)
+        return float(weights.real @ overlap @ weights.real + weights.imag @ overlap @ weights.imag)
+
+
+def pattern_model(
+    source: EmbeddedPatterns | IdealArray,
+    frequency_hz: float,
+    *,
+    band_hz: Sequence[float] | None = None,
+    polarisation: Polarisation = "total",
+) -> PatternModel:
+    """The model at `frequency_hz`. With `band_hz`, one set of weights must hold over that band.
+
+    A band is judged at its edges and the design frequency, and at every frequency between
+    that embedded patterns hold.
+    """
+    if polarisation not in get_args(Polarisation):
+        raise InputError(f'polarisation is "{polarisation}". Use one of {get_args(Polarisation)}.')
+    ports = len(source.positions) if isinstance(source, IdealArray) else source.port_count
+    if ports > MOST_PORTS:
+        raise InputError(f"the array has {ports} ports. Synthesis takes at most {MOST_PORTS}.")
+
+    def at(frequency: float, name: str) -> PatternModel:
+        if isinstance(source, IdealArray):
+            return IdealModel(source, frequency, name)
+        return SampledModel(source, frequency, name)
+
+    model = at(frequency_hz, polarisation)
+    wanted = [] if band_hz is None else [float(each) for each in band_hz]
+    if wanted and isinstance(source, EmbeddedPatterns):
+        wanted += [each for each in source.frequencies_hz if min(wanted) < each < max(wanted)]
+    taken = [frequency_hz]
+    for frequency in sorted(wanted):
+        if not np.isclose(frequency, taken, rtol=2e-6).any():
+            taken.append(float(frequency))
+    model.edges = tuple(at(frequency, model.polarisation) for frequency in taken[1:])
+    return model

@@ -1,0 +1,159 @@
+"""Scan tables: tapers at a few angles, optimised together so that it is safe to interpolate them.
+
+Tapers optimised one by one fall into different local optima, and the beams between them are bad.
+Here every whole degree between the knots is judged, through the interpolation itself.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sbo.synthesis.beam import Beam
+from sbo.synthesis.evaluation import evaluate
+from sbo.synthesis.goals import PencilBeam
+from sbo.synthesis.layout import Layout
+from sbo.synthesis.limits import Limits
+from sbo.synthesis.patterns import PatternModel
+from sbo.synthesis.problem import MOST_ENTRIES, Task
+from sbo.synthesis.search import converge, random_starts, screen
+from sbo.synthesis.steering import on_steps, steering
+from sbo.synthesis.terms import Term
+from solvers.errors import InputError
+from solvers.units import Complexes, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class ScanTable:
+    """`weights` is (knot, port), steering included, for `goals` in ascending order of angle.
+
+    The scan runs in θ, or in φ where the goals share their θ. Amplitudes, coupler angles and
+    unwrapped taper phases are interpolated linearly, and then put on the shifters' steps.
+    """
+
+    model: PatternModel
+    goals: tuple[PencilBeam, ...]
+    limits: Limits
+    weights: Complexes
+
+    @property
+    def angles_deg(self) -> Floats:
+        return _angles(self.goals)
+
+    @property
+    def taper_deg(self) -> Floats:
+        """(knot, port): phases with the steering taken out, unwrapped along the scan."""
+        tapers = self.weights / np.stack([steering(self.model, goal) for goal in self.goals])
+        return np.degrees(np.unwrap(np.angle(tapers), axis=0))
+
+    def weights_at(self, angle_deg: float) -> Complexes:
+        """The whole weights at any angle from the first knot to the last, the largest being 1."""
+        knots = self.angles_deg
+        if not knots[0] <= angle_deg <= knots[-1]:
+            raise InputError(
+                f"the scan table runs from {knots[0]:g}° to {knots[-1]:g}°, not to {angle_deg:g}°."
+            )
+        blend, sizes = _blend(knots, np.array([angle_deg]))[0], np.abs(self.weights)
+        amplitude = blend @ sizes
+        if self.model.ports_per_element == 2:
+            first, second = sizes[:, ::2], sizes[:, 1::2]
+            level, split = blend @ np.hypot(first, second), blend @ np.arctan2(second, first)
+            amplitude = np.stack([level * np.cos(split), level * np.sin(split)], axis=1).ravel()
+        taper = amplitude / amplitude.max() * np.exp(1j * np.radians(blend @ self.taper_deg))
+        carrier = steering(self.model, _goal_at(self.goals, angle_deg))
+        return on_steps(taper * carrier, self.limits.phase_bits)
+
+    def beam_at(self, angle_deg: float) -> Beam:
+        goal = _goal_at(self.goals, angle_deg)
+        beam = evaluate(self.model, goal, self.limits, self.weights_at(angle_deg))
+        return replace(beam, method="scan table")
+
+    def beams(self) -> tuple[Beam, ...]:
+        """The beam at every knot and every whole degree between."""
+        return tuple(self.beam_at(angle) for angle in _judged_angles(self.angles_deg))
+
+
+def design_scan_table(
+    model: PatternModel, goals: Sequence[PencilBeam], limits: Limits, *, seed: int = 0
+) -> ScanTable:
+    """The table whose worst beam is best, with every limit held at every whole degree."""
+    limits.check(model)
+    goals = in_scan_order(goals)
+    knots = _angles(goals)
+    angles = _judged_angles(knots)
+    continuous = replace(limits, phase_bits=None)
+    tasks = [Task(model, _goal_at(goals, angle).resolved(model), continuous) for angle in angles]
+    ports = model.port_count
+    size = len(tasks) * ports * sum(term.count for term in tasks[0].fine_terms())
+    if size > MOST_ENTRIES:
+        raise InputError(
+            f"beams.scan_table would judge {len(tasks)} beams of {ports} ports at once, which is "
+            f"{size / MOST_ENTRIES:.1f} times its limit. Scan a narrower range, or judge one plane."
+        )
+    carriers = np.stack([steering(model, task.goal) for task in tasks])
+    layout = Layout(model, limits, carriers, _blend(knots, angles))
+    firsts = list(zip(tasks, range(0, len(tasks) * ports, ports), strict=True))
+
+    def rough_terms(per_lobe: float = 6) -> list[Term]:
+        return [term for task, first in firsts for term in task.rough_terms(per_lobe, first)]
+
+    def peak_terms(weights: Complexes) -> list[Term]:
+        return [t for task, at in firsts for t in task.peak_terms(weights[at : at + ports], at)]
+
+    x = _constant_tables(tasks, layout, len(knots), np.random.default_rng(seed))
+    x = screen(layout, rough_terms(), x)[0]
+    fine = [term for task, first in firsts for term in task.fine_terms(first)]
+    best = converge(layout, x[:, :1], fine, rough_terms, peak_terms)
+    weights = layout.weights(best[:, None]).reshape(len(angles), ports)[np.isin(angles, knots)]
+    return ScanTable(model, goals, limits, weights / np.abs(weights).max())
+
+
+def in_scan_order(goals: Sequence[PencilBeam]) -> tuple[PencilBeam, ...]:
+    thetas, phis = {goal.theta_deg for goal in goals}, {goal.phi_deg for goal in goals}
+    if min(len(thetas), len(phis)) != 1 or max(len(thetas), len(phis)) < 2:
+        raise InputError(
+            "beams.scan_table needs two or more angles along one scan: "
+            "several theta_deg at one phi_deg, or several phi_deg at one theta_deg."
+        )
+    return tuple(sorted(set(goals), key=lambda goal: (goal.theta_deg, goal.phi_deg)))
+
+
+def _constant_tables(
+    tasks: list[Task], layout: Layout, knots: int, rng: np.random.Generator
+) -> Floats:
+    """Starts that repeat one good taper at every knot, so that each lies on a single branch."""
+    tables = []
+    for index in np.unique(np.linspace(0, len(tasks) - 1, 4).astype(int)):
+        task = tasks[index]
+        single = task.layout()
+        x = screen(single, task.rough_terms(), random_starts(task, single, rng, 48))[0][:, :6]
+        parts = single.settings(single.weights(x))
+        tables.append(layout.variables(*(np.tile(part, (knots, 1)) for part in parts), inside=True))
+    return np.hstack(tables)
+
+
+def _scans_phi(goals: Sequence[PencilBeam]) -> bool:
+    return goals[0].theta_deg == goals[-1].theta_deg
+
+
+def _angles(goals: Sequence[PencilBeam]) -> Floats:
+    return np.array(
+        [goal.phi_deg if _scans_phi(goals) else goal.theta_deg for goal in goals], float
+    )
+
+
+def _goal_at(goals: Sequence[PencilBeam], angle_deg: float) -> PencilBeam:
+    if _scans_phi(goals):
+        return replace(goals[0], phi_deg=float(angle_deg))
+    return replace(goals[0], theta_deg=float(angle_deg))
+
+
+def _judged_angles(knots: Floats) -> Floats:
+    return np.union1d(knots, np.arange(np.ceil(knots[0]), knots[-1])) + 0.0
+
+
+def _blend(knots: Floats, angles: Floats) -> Floats:
+    """(angle, knot): the shares of linear interpolation."""
+    return np.stack([np.interp(angles, knots, unit) for unit in np.eye(len(knots))], axis=1)
