@@ -1,0 +1,74 @@
+"""Surrogate-based design of antenna arrays. Only these names are public."""
+
+from typing import TYPE_CHECKING
+
+from solvers.lazy import lazy_names
+
+if TYPE_CHECKING:
+    from sbo.antennas.antenna import Antenna
+    from sbo.antennas.catalogue import ANTENNAS
+    from sbo.antennas.element import Element
+    from sbo.antennas.materials import LAMINATES, Substrate
+    from sbo.campaign.array import SimulatedArray
+    from sbo.campaign.centring import centre_array, frequency_shift
+    from sbo.campaign.match import MatchGoal
+    from sbo.campaign.models import Models
+    from sbo.campaign.result import CampaignResult
+    from sbo.campaign.scan_comparison import compare_scan
+    from sbo.campaign.secant import design_by_secant
+    from sbo.campaign.settings.load import load_project
+    from sbo.campaign.superposition import check_superposition, superpose
+    from sbo.campaign.tapers import refine_scan, suppress_side_lobes
+    from sbo.campaign.tuning import retune_element, tune_element
+    from sbo.report.front_door import run
+    from sbo.synthesis import (
+        Beam,
+        Ceiling,
+        Limits,
+        Method,
+        Null,
+        PencilBeam,
+        ShapedBeam,
+        design_scan_table,
+        evaluate,
+        pattern_model,
+        synthesise,
+        tolerance,
+    )
+
+__all__ = [
+    "ANTENNAS",
+    "LAMINATES",
+    "Antenna",
+    "Beam",
+    "CampaignResult",
+    "Ceiling",
+    "Element",
+    "Limits",
+    "MatchGoal",
+    "Method",
+    "Models",
+    "Null",
+    "PencilBeam",
+    "ShapedBeam",
+    "SimulatedArray",
+    "Substrate",
+    "centre_array",
+    "check_superposition",
+    "compare_scan",
+    "design_by_secant",
+    "design_scan_table",
+    "evaluate",
+    "frequency_shift",
+    "load_project",
+    "pattern_model",
+    "refine_scan",
+    "retune_element",
+    "run",
+    "superpose",
+    "suppress_side_lobes",
+    "synthesise",
+    "tolerance",
+    "tune_element",
+]
+__getattr__ = lazy_names(__name__, __all__, __file__)

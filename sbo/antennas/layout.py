@@ -11,12 +11,6 @@ from solvers.structure import Box, Dielectric, Part, Port, Sheet, Structure
 from solvers.units import Floats
 
 
-def grid_positions(count: tuple[int, int], spacing: tuple[float, float]) -> Floats:
-    """Centres about the origin, (element, 3), with x running fastest."""
-    x, y = ((np.arange(n) - (n - 1) / 2) * step for n, step in zip(count, spacing, strict=True))
-    return np.array([(along, across, 0.0) for across in y for along in x])
-
-
 def array_structure(element: Structure, positions: Floats) -> Structure:
     """The element's parts at every position, on one board with the same rim."""
     check_fit(element, positions)

@@ -109,6 +109,17 @@ def design_beams(
     return BeamDesign(model, beams, conventional, table, tables, tuple(missed), choices.stored)
 
 
+def judge_beams(
+    model: PatternModel, settings: BeamSettings, weights: Sequence[Complexes], method: str
+) -> BeamDesign:
+    """The result for weights that `method` found elsewhere, one set for each beam."""
+    stored = {
+        f"beam {number}": _encoded(each) | {"method": method, "optimal": False}
+        for number, each in enumerate(weights, 1)
+    }
+    return design_beams(model, settings, stored={"format": FORMAT, **stored})
+
+
 class _Choices:
     """Makes each design, or takes it from an earlier run, and keeps it for the next."""
 

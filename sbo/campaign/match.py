@@ -57,10 +57,12 @@ class MatchGoal:
         return amplitude_db(self.judged(sweep_hz, s)).max(axis=0)
 
 
-def default_sweep(frequency_hz: float, band_hz: tuple[float, float] | None = None) -> Floats:
+def default_sweep(
+    frequency_hz: float, band_hz: tuple[float, float] | None = None, reach: float = SWEEP_REACH
+) -> Floats:
     """Frequencies that hold the design frequency, and a resonance that starts well off it."""
     low, high = np.array(band_hz or (frequency_hz, frequency_hz)) / frequency_hz
-    first, last = max(0.45, low - SWEEP_REACH), min(1.55, high + SWEEP_REACH)
+    first, last = max(0.45, low - reach), min(1.55, high + reach)
     steps = np.arange(
         round(first * SWEEP_STEPS_PER_CARRIER), round(last * SWEEP_STEPS_PER_CARRIER) + 1
     )

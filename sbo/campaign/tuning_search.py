@@ -19,7 +19,7 @@ from sbo.campaign.match import MatchGoal, simulate_elements
 from sbo.campaign.models import Models
 from sbo.surrogates.element import AnchoredSurrogate, CoarseKriging, Sample, port_scalings
 from solvers.errors import DataWarning, InputError, SimulationError
-from solvers.units import Complexes, Floats
+from solvers.units import Floats
 
 # Lengths here are shares of each variable's range between its bounds.
 FIRST_RADIUS, LARGEST_RADIUS, SMALLEST_RADIUS = 0.35, 0.5, 0.002
@@ -30,6 +30,8 @@ COARSE_STEPS_PER_FINE_RUN = 6
 # A match leaves most variables free. This price on distance picks the nearest such design.
 DISTANCE_PRICE = 3.0
 RANDOM_STARTS = 200
+# Further from a match than this, S bends too much for a fine run to correct a slope.
+STRAIGHT_REFLECTION = 0.45
 
 
 @dataclass(eq=False)
@@ -171,9 +173,15 @@ class Search:
     def _minimise(self, surrogate: AnchoredSurrogate, centre: Floats, radius: float) -> Floats:
         low, high = np.maximum(centre - radius, 0), np.minimum(centre + radius, 1)
 
+        near_match = [
+            sample
+            for sample in self.fine
+            if np.abs(self.goal.judged(self.sweep_hz, sample.s)).max() < STRAIGHT_REFLECTION
+        ]
+        predict = surrogate.predictor(self.goal.frequencies_hz, near_match)
+
         def costs(points: Floats) -> Floats:
-            predicted: Complexes = surrogate.predict(points, self.goal.frequencies_hz)
-            excess = self.goal.excess(predicted).reshape(len(points), -1)
+            excess = self.goal.excess(predict(points)).reshape(len(points), -1)
             # A high norm stands for the worst entry, and is smooth.
             nearly_worst = np.sum(excess**12, axis=1) ** (1 / 12)
             distance = np.sum((points - centre) ** 2, axis=1)

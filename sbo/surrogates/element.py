@@ -7,17 +7,22 @@ that ratio taken out. Both vary slowly.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from sbo.surrogates.scaling import FrequencyScaling, fit_scaling
+from solvers.responses import interpolate_frequency
 from solvers.units import Complexes, Floats
 
 # The prior, for variables that span their bounds from 0 to 1: a plane, and a gentle bend.
 BEND_VARIANCE = 0.15
 BEND_LENGTH = 0.6
 MESH_NOISE_VARIANCE = 1e-6
+# A fine run says little about the slopes here once it is further away than this.
+STRAIGHT_LENGTH = 0.2
+SLOPE_DOUBT = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +49,7 @@ class CoarseKriging:
         self._process = process.fit(points, np.array(outputs) - self._origin)
 
     def change(self, points: Floats) -> tuple[Floats, Complexes]:
-        """Against the reference: ratios (point, port), and curves (point, frequency, port, port)."""
+        """From the reference: ratios (point, port), and curves (point, frequency, port, port)."""
         offsets = np.vstack([points, self.reference.point]) - self.reference.point
         predicted = self._process.predict(offsets)
         changes = predicted[:-1] - predicted[-1]
@@ -78,6 +83,20 @@ class AnchoredSurrogate:
     kriging: CoarseKriging
     fine_s: Complexes
     scalings: tuple[FrequencyScaling, ...]
+
+    def predictor(self, at_hz: Floats, others: list[Sample]) -> Callable[[Floats], Complexes]:
+        """`predict` at fixed frequencies, with its slopes bent to pass near other fine runs."""
+        if not others:
+            return lambda points: self.predict(points, at_hz)
+        centre, sweep = self.kriging.reference.point, self.kriging.frequencies_hz
+        offsets = np.array([sample.point for sample in others]) - centre
+        seen = np.array([interpolate_frequency(sweep, sample.s, at_hz) for sample in others])
+        errors = seen - self.predict(centre + offsets, at_hz)
+        gram = offsets @ offsets.T
+        squares = np.diag(gram)
+        gram = gram + np.diag(SLOPE_DOUBT * squares + squares**2 / STRAIGHT_LENGTH**2 + 1e-12)
+        slopes = np.tensordot(np.linalg.solve(gram, offsets).T, errors, 1)
+        return lambda points: self.predict(points, at_hz) + np.tensordot(points - centre, slopes, 1)
 
     def predict(self, points: Floats, at_hz: Floats) -> Complexes:
         """S as (point, frequency, port, port)."""

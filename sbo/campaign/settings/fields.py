@@ -7,7 +7,7 @@ relative paths the second. A validator's ValueError continues a sentence that st
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
 
 from solvers.units import Kind, parse_quantity
 
@@ -18,6 +18,19 @@ class Table(BaseModel):
     """A table that refuses unknown keys. Each field's `description` is its line in the manual."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fold_keys(cls, table: Any) -> Any:
+        return fold_keys(table) if isinstance(table, dict) else table
+
+
+def fold_keys(table: dict[str, Any]) -> dict[str, Any]:
+    """The table with its keys in lower case, so that letter case changes nothing."""
+    folded = {str(key).lower(): value for key, value in table.items()}
+    if len(folded) < len(table):
+        raise ValueError("has the same key twice, in different letter case. Remove one.")
+    return folded
 
 
 def _quantity(kind: Kind) -> BeforeValidator:

@@ -1,0 +1,44 @@
+"""A user's own antenna: a function in a Python file, which is run like any other program."""
+
+import runpy
+import traceback
+from pathlib import Path
+
+from sbo.antennas.antenna import Antenna, Dimensions
+from sbo.antennas.materials import Substrate
+from solvers.errors import InputError
+from solvers.structure import Structure
+
+
+def load_antenna(path: Path, function: str) -> Antenna:
+    """The antenna that `function(dimensions, substrate, frequency_hz)` in `path` draws."""
+    if not path.is_file():
+        raise InputError(f"element.antenna names {path}, which does not exist.")
+    try:
+        names = runpy.run_path(str(path), run_name=path.stem)
+    except Exception as error:
+        raise _fault(path, error) from error
+    if not callable(names.get(function)):
+        raise InputError(f'element.antenna names "{function}", which is no function in {path}.')
+
+    def draw(dimensions: Dimensions, substrate: Substrate, frequency_hz: float) -> Structure:
+        try:
+            structure = names[function](dimensions, substrate, frequency_hz)
+        except InputError:
+            raise
+        except Exception as error:
+            raise _fault(path, error) from error
+        if not isinstance(structure, Structure):
+            kind = type(structure).__name__
+            raise InputError(f"{path}: {function} returned a {kind}. It must return a Structure.")
+        return structure
+
+    return Antenna(f"{path.name}:{function}", draw)
+
+
+def _fault(path: Path, error: Exception) -> InputError:
+    frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == str(path)]
+    line = frames[-1].lineno if frames else getattr(error, "lineno", None)
+    place = f"{path}, line {line}" if line else str(path)
+    advice = " Is that name in element.dimensions?" if isinstance(error, KeyError) else ""
+    return InputError(f"{place}: {type(error).__name__}: {error}.{advice}")

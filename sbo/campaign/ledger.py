@@ -1,0 +1,111 @@
+"""What each stage of a campaign cost, and the news of it while it runs."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+
+import pandas as pd
+
+from solvers.events import Event, Observer, RunFailed, RunFinished, RunStarted
+
+
+@dataclass(frozen=True)
+class Progress:
+    """One line of news. `seconds_left` is rough, and None where it is unknown."""
+
+    stage: str
+    text: str
+    runs: int
+    cache_hits: int
+    seconds_left: float | None
+
+
+Listener = Callable[[Progress], None]
+
+
+@dataclass
+class _Stage:
+    stage: str
+    fine_runs: int = 0
+    coarse_runs: int = 0
+    cached: int = 0
+    solver_seconds: float = 0.0
+    wall_seconds: float = 0.0
+
+
+class Ledger:
+    """`solver_seconds` are processor time, and a cached run counts what it once took."""
+
+    def __init__(self, listener: Listener | None = None) -> None:
+        self._listener = listener
+        self._stages: list[_Stage] = []
+        self._planned: dict[str, float] = {}
+        self._estimates: dict[str, float] = {}
+        self._estimated = self._taken = 0.0
+        self._stage_start = time.monotonic()
+
+    def expect(self, seconds_by_stage: Mapping[str, float]) -> None:
+        self._planned = dict(seconds_by_stage)
+
+    @contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        entry, self._stage_start = _Stage(name), time.monotonic()
+        self._stages.append(entry)
+        try:
+            yield
+        finally:
+            entry.wall_seconds = time.monotonic() - self._stage_start
+            self._planned.pop(name, None)
+
+    def observer(self, role: str) -> Observer:
+        """Books the runs of the "coarse" or the "fine" model."""
+
+        def observe(event: Event) -> None:
+            if isinstance(event, RunStarted):
+                self._estimates[event.label] = event.estimate.seconds
+                if role == "fine":
+                    cells = f" on {event.estimate.cells:,} cells" if event.estimate.cells else ""
+                    self.tell(f"{event.label}: started{cells}")
+            elif isinstance(event, RunFailed):
+                self.tell(f"{event.label}: no result")
+            elif isinstance(event, RunFinished):
+                self._book(role, event)
+
+        return observe
+
+    def tell(self, text: str) -> None:
+        if self._listener is not None:
+            total = sum(entry.fine_runs + entry.coarse_runs for entry in self._stages)
+            hits = sum(entry.cached for entry in self._stages)
+            stage = self._stages[-1].stage if self._stages else ""
+            self._listener(Progress(stage, text, total - hits, hits, self._seconds_left(stage)))
+
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame([asdict(entry) for entry in self._stages]).round(2)
+
+    def _book(self, role: str, event: RunFinished) -> None:
+        if not self._stages:
+            self._stages.append(_Stage("script"))
+        entry = self._stages[-1]
+        entry.fine_runs += role == "fine"
+        entry.coarse_runs += role != "fine"
+        entry.cached += event.cached
+        entry.solver_seconds += event.cost.seconds
+        if not event.cached:
+            self._estimated += self._estimates.pop(event.label, 0.0)
+            self._taken += event.cost.seconds
+        self.tell(
+            f"{event.label}: " + ("cached" if event.cached else f"{event.cost.seconds:.1f} s")
+        )
+
+    def _seconds_left(self, stage: str) -> float | None:
+        """The plan's remaining stages, at the pace that the runs so far have shown."""
+        if not self._estimated:
+            return None
+        pace = self._taken / self._estimated
+        current = self._planned.get(stage, 0.0) * pace
+        spent = min(current, time.monotonic() - self._stage_start)
+        return sum(self._planned.values()) * pace - spent

@@ -1,0 +1,129 @@
+"""Everything that a campaign found."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from sbo.campaign.beams import BeamDesign
+from sbo.campaign.centring import CENTRED, Centring
+from sbo.campaign.scan_comparison import taper_table
+from sbo.campaign.settings.load import Project
+from sbo.campaign.settings.models import OpenEMSSettings
+from sbo.campaign.tapers import Broadside, ScanTapers
+from sbo.campaign.tuning import TunedElement
+from sbo.synthesis import Check
+from solvers.openems.settings import DENSITIES, cells_per_wavelength
+from solvers.responses import EmbeddedPatterns
+
+VERDICT_COLUMNS = ["subject", "goal", "limit", "reached", "unit", "met", "confirmed_by"]
+
+
+@dataclass(frozen=True, eq=False)
+class CampaignResult:
+    """A stage that the project does not have is None.
+
+    `tuned` is the first tuning. `patterns` are the exact embedded patterns of a simulated array.
+    `extra_tables` and `extra_checks` come from the stages that add nothing else.
+    """
+
+    project: Project
+    tuned: TunedElement | None = None
+    broadside: Broadside | None = None
+    centring: Centring | None = None
+    tapers: ScanTapers | None = None
+    patterns: EmbeddedPatterns | None = None
+    superposition_error_db: float | None = None
+    corrections: tuple[str, ...] = ()
+    design: BeamDesign | None = None
+    extra_tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    extra_checks: tuple[tuple[str, Check], ...] = ()
+    costs: pd.DataFrame = field(default_factory=pd.DataFrame)
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def final_element(self) -> TunedElement | None:
+        """The design that the array was simulated with, and that is to be built."""
+        return self.centring.tuned if self.centring else self.tuned
+
+    @property
+    def source(self) -> str:
+        """What the reported figures come from."""
+        settings = self.project.settings
+        if settings.element is None:
+            has_files = settings.array is not None and settings.array.has_files
+            return "the project's pattern files" if has_files else "an ideal array, no coupling"
+        fine = settings.models.fine
+        if not isinstance(fine, OpenEMSSettings):
+            return f"the outside solver ({fine.solver})"
+        mesh = f'"{fine.mesh}" mesh' if isinstance(fine.mesh, str) else f"density {fine.mesh:g}"
+        return f"openEMS, {mesh}"
+
+    @property
+    def is_draft(self) -> bool:
+        """Whether the figures are from a mesh too coarse to build from."""
+        fine = self.project.settings.models.fine
+        if self.project.settings.element is None or not isinstance(fine, OpenEMSSettings):
+            return False
+        return cells_per_wavelength(fine.mesh) < DENSITIES["fine"]
+
+    @property
+    def verdict(self) -> pd.DataFrame:
+        """A row for each stated limit: the value reached, and whether it is met."""
+        rows = [
+            (subject, check.name, check.limit, check.reached, check.unit, check.met, self.source)
+            for subject, check in self._checks()
+        ]
+        return pd.DataFrame(rows, columns=VERDICT_COLUMNS)
+
+    @property
+    def missed(self) -> tuple[str, ...]:
+        """A sentence for each stated limit that was missed."""
+        return tuple(f"{subject}: {check}" for subject, check in self._checks() if not check.met)
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table, by the name of its CSV file."""
+        tables = {"verdict": self.verdict, "costs": self.costs}
+        if self.tuned and self.final_element:
+            tables["tuning"] = self.tuned.history
+            tables["dimensions"] = self._dimensions(self.tuned, self.final_element)
+        if self.tapers:
+            tables["paper_tapers"] = taper_table(self.tapers)
+        return {**tables, **(self.design.tables if self.design else {}), **self.extra_tables}
+
+    def _dimensions(self, tuned: TunedElement, final: TunedElement) -> pd.DataFrame:
+        rows = [
+            (
+                name,
+                tuned.history[f"{name}_mm"].iloc[0],
+                value * 1e3,
+                final.element.dimensions[name] * 1e3,
+            )
+            for name, value in tuned.element.dimensions.items()
+        ]
+        return pd.DataFrame(rows, columns=["name", "start_mm", "tuned_mm", "final_mm"]).round(3)
+
+    def _checks(self) -> Iterator[tuple[str, Check]]:
+        for tuned in dict.fromkeys(filter(None, (self.tuned, self.final_element))):
+            goal = tuned.goal
+            subject = "element" if tuned is self.tuned else "retuned element"
+            subject += (
+                " over the band" if goal.band_hz else f" at {goal.frequency_hz / 1e9:.4g} GHz"
+            )
+            yield subject, Check("max_s11_db", goal.max_s11_db, tuned.s11_db)
+            if goal.max_coupling_db is not None and tuned.coupling_db is not None:
+                yield subject, Check("max_coupling_db", goal.max_coupling_db, tuned.coupling_db)
+        if self.centring:
+            off_centre = abs(self.centring.remaining_shift_hz) / self.centring.frequency_hz
+            yield "array", Check("active match off centre", 100 * CENTRED, 100 * off_centre, "%")
+        for number, beam in enumerate(self.design.beams if self.design else (), 1):
+            where = f"θ = {beam.metrics.theta_deg:.4g}°, φ = {beam.metrics.phi_deg:.4g}°"
+            yield from ((f"beam {number} ({where})", check) for check in beam.checks)
+        if self.design and self.design.scan_table:
+            scanned = [check for beam in self.design.scan_table.beams() for check in beam.checks]
+            worst = {check.name: check for check in sorted(scanned, key=lambda c: c.excess)}
+            yield from (("scan table, at its worst angle", check) for check in worst.values())
+        yield from self.extra_checks

@@ -1,0 +1,178 @@
+"""A whole campaign: the stages in their order."""
+
+from __future__ import annotations
+
+import json
+import warnings
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from sbo.campaign import plan
+from sbo.campaign.array import SimulatedArray
+from sbo.campaign.beams import BeamDesign, design_beams, judge_beams
+from sbo.campaign.centring import centre_array
+from sbo.campaign.given_patterns import given_patterns
+from sbo.campaign.ledger import Listener
+from sbo.campaign.result import CampaignResult
+from sbo.campaign.scan_comparison import compare_scan
+from sbo.campaign.secant import confirm, design_by_secant
+from sbo.campaign.settings.beams import BeamSettings
+from sbo.campaign.settings.load import Project, load_project
+from sbo.campaign.superposition import check_superposition, superpose
+from sbo.campaign.tapers import refine_scan, suppress_side_lobes
+from sbo.campaign.tuning import tune_element
+from sbo.campaign.workbench import Workbench, open_workbench
+from sbo.synthesis import PatternModel, PencilBeam, conventional_weights, pattern_model, steer
+from solvers.errors import DataWarning
+from solvers.ideal import IdealArray
+from solvers.responses import EmbeddedPatterns
+
+
+def run_campaign(
+    project: Project | str | Path,
+    *,
+    out: Path | None = None,
+    cache: Path | None = None,
+    jobs: int | None = None,
+    offline: bool = False,
+    listener: Listener | None = None,
+) -> CampaignResult:
+    """Run a project and return what it found. `out` is where an outside solver's requests go."""
+    project = project if isinstance(project, Project) else load_project(project)
+    # One thread: the cores belong to the solver, and sums then come out the same on every run.
+    with warnings.catch_warnings(record=True) as caught, threadpool_limits(1):
+        warnings.simplefilter("always", DataWarning)
+        with (
+            project.named_in_errors(),
+            open_workbench(project, out, cache, jobs, offline, listener) as bench,
+        ):
+            planned = plan.plan_table(plan.plan_runs(bench, check_solver=not offline), jobs)
+            bench.ledger.expect(planned.groupby("stage").wall_seconds.sum().to_dict())
+            result = _run_stages(bench)
+    doubts = [str(each.message) for each in caught if issubclass(each.category, DataWarning)]
+    return replace(result, costs=bench.ledger.table(), warnings=tuple(dict.fromkeys(doubts)))
+
+
+def plan_campaign(
+    project: Project | str | Path, *, cache: Path | None = None, jobs: int | None = None
+) -> pd.DataFrame:
+    """The runs that a campaign typically takes from an empty cache. Needs no solver."""
+    project = project if isinstance(project, Project) else load_project(project)
+    with project.named_in_errors(), open_workbench(project, cache=cache, offline=True) as bench:
+        return plan.plan_table(plan.plan_runs(bench, check_solver=False), jobs)
+
+
+def _run_stages(bench: Workbench) -> CampaignResult:
+    settings, element = bench.project.settings, bench.project.starting_element()
+    result = CampaignResult(bench.project)
+    if element is None or settings.element is None:
+        with bench.ledger.stage(plan.BEAMS):
+            return replace(result, design=_design(bench, given_patterns(settings)))
+    array = bench.starting_array()
+    with bench.ledger.stage(plan.TUNE):
+        tuned = tune_element(
+            bench.models,
+            element,
+            settings.element.goal(settings.frequency, settings.band),
+            positions=None if array is None else array.positions,
+            sweep_hz=plan.element_sweep(settings),
+            max_fine_runs=settings.element.max_fine_runs,
+            seed=settings.seed,
+        )
+    result = replace(result, tuned=tuned)
+    if array is None:
+        return result
+    result = replace(result, corrections=plan.corrections(settings, array))
+    result = _centre_and_taper(bench, array.of(tuned.element), result)
+    assert result.final_element is not None
+    finish = _on_exact_model if "superposition" in result.corrections else _on_few_runs
+    return finish(bench, array.of(result.final_element.element), result)
+
+
+def _centre_and_taper(
+    bench: Workbench, array: SimulatedArray, result: CampaignResult
+) -> CampaignResult:
+    """The paper's steps between the element's tuning and the superposition model."""
+    settings, beams, tuned = bench.project.settings, _beams(bench), result.tuned
+    assert tuned is not None and settings.element is not None
+    goals = [goal for goal in beams.goals() if isinstance(goal, PencilBeam)]
+    broadside = centring = tapers = None
+    if "envelope" in result.corrections:
+        with bench.ledger.stage(plan.BROADSIDE):
+            broadside = suppress_side_lobes(array, goals[0], beams.hardware(), settings.seed)
+    if plan.wants_retune(settings, array.element):
+        uniform = conventional_weights(array.ideal_model, PencilBeam(0.0))
+        weights, run = (broadside.taper, broadside.run) if broadside else (uniform, None)
+        with bench.ledger.stage(plan.RETUNE):
+            centring = centre_array(array, tuned, weights, run, settings.element.max_fine_runs)
+        array = array.of(centring.tuned.element)
+    if broadside:
+        with bench.ledger.stage(plan.SCAN):
+            tapers = refine_scan(array, goals, broadside.taper, beams.hardware())
+    return replace(result, broadside=broadside, centring=centring, tapers=tapers)
+
+
+def _on_exact_model(
+    bench: Workbench, array: SimulatedArray, result: CampaignResult
+) -> CampaignResult:
+    with bench.ledger.stage(plan.PORTS):
+        patterns = superpose(array)
+    with bench.ledger.stage(plan.BEAMS):
+        design = _design(bench, patterns)
+        scan = {}
+        if result.tapers:
+            scan["scan"] = compare_scan(
+                design.model, design.beams, result.tapers, design.scan_table
+            )
+    run = result.tapers.runs[-1] if result.tapers else result.centring and result.centring.after
+    if run is None:
+        with bench.ledger.stage(plan.CHECK):
+            (run,) = array.drive({"all ports": design.beams[-1].weights})
+    error = check_superposition(patterns, run)
+    return replace(
+        result, patterns=patterns, superposition_error_db=error, design=design, extra_tables=scan
+    )
+
+
+def _on_few_runs(bench: Workbench, array: SimulatedArray, result: CampaignResult) -> CampaignResult:
+    beams, seed, tapers = _beams(bench), bench.project.settings.seed, result.tapers
+    goals, limits, method = beams.goals(), beams.hardware(), beams.optimiser()
+    with bench.ledger.stage(plan.CONFIRM if tapers else plan.SECANT):
+        if tapers:
+            weights = [steer(array.ideal_model, tapers.at(g.direction[0, 0]), g) for g in goals]
+            found = confirm(array, goals, weights)
+        else:
+            found = design_by_secant(
+                array, goals, limits, seed, method=method, polarisation=beams.polarisation
+            )
+    model = _model(bench, found.patterns)
+    return replace(result, design=judge_beams(model, beams, found.weights, result.corrections[0]))
+
+
+def _beams(bench: Workbench) -> BeamSettings:
+    assert bench.project.settings.beams is not None
+    return bench.project.settings.beams
+
+
+def _model(bench: Workbench, source: EmbeddedPatterns | IdealArray) -> PatternModel:
+    settings, polarisation = bench.project.settings, _beams(bench).polarisation
+    return pattern_model(
+        source, settings.frequency, band_hz=settings.band, polarisation=polarisation
+    )
+
+
+def _design(bench: Workbench, source: EmbeddedPatterns | IdealArray) -> BeamDesign:
+    """The beams' weights pass through the manifest, so that an offline rerun has the same."""
+    model, beams, seed = _model(bench, source), _beams(bench), bench.project.settings.seed
+    fresh: list[BeamDesign] = []
+
+    def optimise() -> np.ndarray:
+        fresh.append(design_beams(model, beams, seed, progress=bench.ledger.tell))
+        return np.frombuffer(json.dumps(fresh[0].stored).encode(), dtype=np.uint8)
+
+    stored = bench.models.choose("beams", optimise).tobytes()
+    return fresh[0] if fresh else design_beams(model, beams, seed, stored=json.loads(stored))

@@ -1,0 +1,60 @@
+"""The top level of a project file."""
+
+from __future__ import annotations
+
+from pydantic import Field, model_validator
+
+from sbo.campaign.settings.array import ArraySettings
+from sbo.campaign.settings.beams import BeamSettings
+from sbo.campaign.settings.element import ElementSettings
+from sbo.campaign.settings.fields import Frequency, Table
+from sbo.campaign.settings.models import ModelSettings, WorkflowSettings
+
+
+class ProjectSettings(Table):
+    """A campaign: an element to tune, an array to excite, or both."""
+
+    title: str | None = Field(None, max_length=200, description="The heading of the report.")
+    frequency: Frequency = Field(description="The design frequency.")
+    band: tuple[Frequency, Frequency] | None = Field(
+        None, description="The edges of a band over which the match and the beams must hold."
+    )
+    seed: int = Field(0, ge=0, lt=2**32, description="Seeds every random search.")
+    element: ElementSettings | None = Field(None, description="The element to simulate.")
+    models: ModelSettings = Field(ModelSettings(), description="The solvers.")
+    array: ArraySettings | None = Field(None, description="The array.")
+    workflow: WorkflowSettings = Field(WorkflowSettings(), description="The array's runs.")
+    beams: BeamSettings | None = Field(None, description="The beams, and the hardware's limits.")
+
+    @model_validator(mode="after")
+    def _consistent(self) -> ProjectSettings:
+        if self.band and not self.band[0] < self.frequency < self.band[1]:
+            raise ValueError("band must run from below frequency to above it.")
+        if (self.array is None) != (self.beams is None):
+            raise ValueError("[array] and [beams] need each other. Add the missing table.")
+        if self.array is None:
+            if self.element is None:
+                raise ValueError(
+                    "there is nothing to design. Add [element], or [array] and [beams]."
+                )
+            return self
+        sources = {
+            "[element]": self.element,
+            "array.patterns": self.array.patterns,
+            "array.element": self.array.element,
+            "array.element_pattern": self.array.element_pattern,
+        }
+        given = [key for key, value in sources.items() if value is not None]
+        if len(given) != 1:
+            raise ValueError(
+                f"the array's patterns need exactly one source among {', '.join(sources)}, "
+                f"and the project has {' and '.join(given) or 'none'}."
+            )
+        if self.array.network and not self.array.has_files:
+            raise ValueError("array.network belongs with array.patterns. Remove it.")
+        return self
+
+    @property
+    def frequencies_hz(self) -> tuple[float, ...]:
+        """Where patterns are taken: the design frequency, between the band's edges if any."""
+        return (self.band[0], self.frequency, self.band[1]) if self.band else (self.frequency,)

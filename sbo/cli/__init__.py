@@ -1,0 +1,42 @@
+"""The command line. Commands import what they need when they run, so that help is quick."""
+
+import signal
+import sys
+import warnings
+
+import typer
+
+from sbo.cli import cache, projects, solver
+from solvers.errors import DataWarning, SboError
+
+app = typer.Typer(
+    help="Surrogate-based design of antenna arrays.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command()(projects.run)
+app.command()(projects.init)
+app.add_typer(cache.app, name="cache")
+app.add_typer(solver.app, name="solver")
+app.command()(solver.doctor)
+
+
+def _show_warning(message: Warning | str, *details: object) -> None:
+    typer.echo(f"warning: {message}", err=True)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A terminal that lacks θ or ° shows a question mark, and the run goes on.
+        getattr(stream, "reconfigure", lambda **_: None)(errors="replace")
+    # A cluster's batch system ends a job with SIGTERM, which should tidy up like Ctrl-C.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    warnings.simplefilter("default", DataWarning)
+    warnings.showwarning = _show_warning  # type: ignore[assignment]
+    try:
+        app(prog_name="sbo")
+    except SboError as error:
+        typer.echo(str(error), err=True)
+        sys.exit(error.exit_code)

@@ -1,0 +1,89 @@
+"""What `sbo run` prints: progress on standard error, and tables on standard output."""
+
+from pathlib import Path
+
+import pandas as pd
+import typer
+
+from sbo.campaign.ledger import Progress
+from sbo.campaign.result import CampaignResult
+
+MOST_ROWS = 24
+BEAM_HEADINGS = {
+    "beam": "beam",
+    "theta_deg": "θ (°)",
+    "phi_deg": "φ (°)",
+    "sll_db": "side lobes (dB)",
+    "conventional_sll_db": "uniform (dB)",
+    "gain_dbi": "gain (dBi)",
+    "reflected_db": "reflected (dB)",
+}
+COST_HEADINGS = {
+    "stage": "stage",
+    "fine_runs": "fine runs",
+    "coarse_runs": "coarse runs",
+    "cached": "cached",
+    "solver_seconds": "solver (s)",
+    "wall_seconds": "elapsed (s)",
+}
+
+
+def duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+
+
+def show_progress(news: Progress) -> None:
+    counts = [f"{news.runs} run, {news.cache_hits} cached"] if news.runs + news.cache_hits else []
+    left = [f"about {duration(news.seconds_left)} left"] if news.seconds_left else []
+    state = f"  ({', '.join(counts + left)})" if counts + left else ""
+    typer.echo(f"[{news.stage}] {news.text}{state}", err=True)
+
+
+def show_plan(planned: pd.DataFrame) -> None:
+    if planned.empty:
+        typer.echo("This project needs no simulation.")
+        return
+    headings = {name: name for name in ("stage", "model", "runs", "cells")}
+    _show_table(planned, headings | {"seconds_each": "each (s)", "wall_seconds": "elapsed (s)"})
+    total = planned.wall_seconds.sum()
+    time = f", roughly {duration(total)}" if total else ""
+    typer.echo(f"About {planned.runs.sum()} runs{time}, from an empty cache.")
+
+
+def show_result(result: CampaignResult, out: Path) -> None:
+    if result.tuned and result.final_element:
+        first, final = result.tuned, result.final_element.element
+        typer.echo(
+            f"\nElement: |S11| {first.s11_db:.1f} dB after {first.fine_runs} fine and "
+            f"{first.coarse_runs} coarse runs."
+        )
+        if result.centring:
+            before, after = result.centring.shift_hz, result.centring.remaining_shift_hz
+            typer.echo(
+                f"Active match: Δf {before / 1e6:+.0f} MHz, retuned to {after / 1e6:+.0f} MHz."
+            )
+        sizes = ", ".join(f"{name} {value * 1e3:.3f}" for name, value in final.dimensions.items())
+        typer.echo(f"Final dimensions (mm): {sizes}")
+    if result.design:
+        _show_table(result.design.tables["beams"], BEAM_HEADINGS)
+    if result.tuned:
+        total = result.costs.drop(columns="stage").sum().to_dict() | {"stage": "total"}
+        costs = pd.concat([result.costs, pd.DataFrame([total]).astype(result.costs.dtypes)])
+        _show_table(costs, COST_HEADINGS)
+    typer.echo(f"\nFigures are from {result.source}. Results are in {out}.")
+    if result.is_draft:
+        typer.echo('The mesh is a draft: set models.fine.mesh = "fine" before you build this.')
+    for doubt in result.warnings:
+        typer.echo(f"warning: {doubt}", err=True)
+    for miss in result.missed:
+        typer.echo(f"MISSED {miss}", err=True)
+
+
+def _show_table(table: pd.DataFrame, headings: dict[str, str]) -> None:
+    shown = table[[name for name in headings if name in table]].dropna(axis=1, how="all")
+    text = shown.rename(columns=headings).to_string(
+        index=False, max_rows=MOST_ROWS, float_format=lambda value: f"{value:.2f}", na_rep="–"
+    )
+    typer.echo(f"\n{text}")

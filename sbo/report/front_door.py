@@ -1,0 +1,29 @@
+"""`sbo.run`: a campaign and its files, in one call."""
+
+from pathlib import Path
+
+from sbo.campaign.result import CampaignResult
+from sbo.campaign.run import run_campaign
+from sbo.campaign.settings.load import Project
+from sbo.report.outputs import check_writable, write_results
+
+
+def run(
+    project: Project | str | Path,
+    out: str | Path | None = None,
+    *,
+    cache: str | Path | None = None,
+    jobs: int | None = None,
+    offline: bool = False,
+) -> CampaignResult:
+    """Run a project file, or a shipped project by name. With `out`, write the results there.
+
+    A missed limit is no error: see the result's `missed`.
+    """
+    folder, store = (None if path is None else Path(path) for path in (out, cache))
+    if folder is not None:
+        check_writable(folder)
+    result = run_campaign(project, out=folder, cache=store, jobs=jobs, offline=offline)
+    if folder is not None:
+        write_results(result, folder)
+    return result

@@ -1,0 +1,60 @@
+"""The files under --out. They replace an earlier run's all at once, or not at all."""
+
+import glob
+import json
+import os
+from dataclasses import replace
+from pathlib import Path
+
+from sbo.campaign.result import CampaignResult
+from sbo.report.summary import summarise
+from sbo.report.tables import write_csv
+from solvers.atomic import staged_folder
+from solvers.errors import InputError
+from solvers.exports import write_ffd, write_touchstone
+from solvers.responses import EmbeddedPatterns, frequency_index
+
+
+def write_results(result: CampaignResult, out: str | Path) -> None:
+    """Write the tables, the summary, the simulated patterns, the geometry and the report."""
+    out = Path(out)
+    with staged_folder(out, _earlier_files(out)) as folder:
+        for name, table in result.tables.items():
+            write_csv(table, folder / f"{name}.csv")
+        if result.patterns is not None:
+            _write_array(result.patterns, result.project.settings.frequency, folder / "array")
+        written = sorted(p.relative_to(folder).as_posix() for p in folder.rglob("*") if p.is_file())
+        summary = json.dumps(summarise(result) | {"files": written}, indent=2, ensure_ascii=False)
+        (folder / "summary.json").write_text(summary + "\n", encoding="utf-8")
+
+
+def _earlier_files(out: Path) -> list[str]:
+    """What the last run wrote. A leftover would pass for part of this one."""
+    try:
+        listed = json.loads((out / "summary.json").read_text(encoding="utf-8"))["files"]
+        present = {path.relative_to(out).as_posix() for path in out.rglob("*")}
+        return [glob.escape(name) for name in listed if name in present]
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
+
+
+def _write_array(patterns: EmbeddedPatterns, frequency_hz: float, folder: Path) -> None:
+    folder.mkdir()
+    at = [frequency_index(patterns.frequencies_hz, frequency_hz)]
+    for port in range(patterns.port_count):
+        field = patterns.port(port)
+        one = replace(
+            field,
+            frequencies_hz=field.frequencies_hz[at],
+            e_theta=field.e_theta[at],
+            e_phi=field.e_phi[at],
+        )
+        write_ffd(folder / f"port_{port + 1}.ffd", one)
+    write_touchstone(folder / f"array.s{patterns.port_count}p", patterns.network)
+
+
+def check_writable(out: Path) -> None:
+    """Refuse a folder that cannot take the results, before hours are spent on them."""
+    existing = next(path for path in (out, *out.absolute().parents) if path.exists())
+    if not existing.is_dir() or not os.access(existing, os.W_OK | os.X_OK):
+        raise InputError(f"{out}: results cannot be written there. Give another folder to --out.")

@@ -1,0 +1,81 @@
+"""The content of summary.json."""
+
+import math
+import platform
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sbo.campaign.result import CampaignResult
+from sbo.campaign.tuning import TunedElement
+
+FORMAT = 1
+LIBRARIES = ("antenna-sbo", "numpy", "scipy", "scikit-learn", "scikit-rf", "clarabel")
+
+
+def versions() -> dict[str, str]:
+    return {**{name: version(name) for name in LIBRARIES}, "python": platform.python_version()}
+
+
+def summarise(result: CampaignResult) -> dict[str, Any]:
+    costs, settings = result.costs, result.project.settings
+    cached = int(costs.cached.sum())
+    summary: dict[str, Any] = {
+        "format": FORMAT,
+        "project": result.project.name,
+        "frequency_hz": settings.frequency,
+        "source": result.source,
+        "draft_mesh": result.is_draft,
+        "met": not result.missed,
+        "missed": result.missed,
+        "warnings": result.warnings,
+        "simulations": {
+            "run": int(costs.fine_runs.sum() + costs.coarse_runs.sum()) - cached,
+            "cached": cached,
+            "solver_seconds": costs.solver_seconds.sum().round(2),
+            "stages": _records(costs),
+        },
+        "beams": _records(result.design.tables["beams"]) if result.design else [],
+    }
+    if result.tuned:
+        summary["element"] = _element(result.tuned)
+    if centring := result.centring:
+        summary["retune"] = _element(centring.tuned) | {
+            "fine_runs": centring.fine_runs,
+            "coarse_runs": centring.coarse_runs,
+            "shift_hz": centring.shift_hz,
+            "remaining_shift_hz": centring.remaining_shift_hz,
+        }
+    if result.corrections:
+        summary["correction"] = result.corrections
+    if result.superposition_error_db is not None:
+        summary["superposition_error_db"] = result.superposition_error_db
+    return _plain(summary | {"seed": settings.seed, "versions": versions()})
+
+
+def _element(tuned: TunedElement) -> dict[str, Any]:
+    return {
+        "frequency_hz": tuned.goal.frequency_hz,
+        "s11_db": tuned.s11_db,
+        "coupling_db": tuned.coupling_db,
+        "fine_runs": tuned.fine_runs,
+        "coarse_runs": tuned.coarse_runs,
+        "dimensions_mm": {n: round(v * 1e3, 3) for n, v in tuned.element.dimensions.items()},
+        "scalings": [vars(scaling) for scaling in tuned.scalings],
+    }
+
+
+def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    return table.to_dict("records")
+
+
+def _plain(value: Any) -> Any:
+    """Strict JSON: Python's own types, and null for a figure that does not exist."""
+    if isinstance(value, dict):
+        return {key: _plain(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(inner) for inner in value]
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,17 @@
+"""Tables as CSV files that are safe to open in a spreadsheet."""
+
+from pathlib import Path
+
+import pandas as pd
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """Text that a spreadsheet would take for a formula gets an apostrophe before it."""
+
+    def as_text(cell: object) -> object:
+        return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
+
+    safe = table.map(as_text).rename(columns=as_text)
+    safe.to_csv(path, index=False, lineterminator="\n", float_format="%.10g", encoding="utf-8")
