@@ -3,8 +3,8 @@
     maximise c·x   subject to   ‖A_m x‖ ≤ h_m + d_m (c·x)   for every cone m
 
 It uses Nesterov and Todd's scaling with Mehrotra's corrector. Pattern matrices are dense, so
-each step is one symmetric product and one Cholesky factorisation, where a sparse solver spends
-most of its time on bookkeeping. A cone's vectors are columns: the head, then the tail.
+each step is one symmetric product and one Cholesky factorisation. Cones may be added on the way
+down, which a general solver cannot do. A cone's vectors are columns: the head, then the tail.
 """
 
 from dataclasses import dataclass
@@ -14,31 +14,32 @@ from scipy.linalg import LinAlgError, cho_factor, cho_solve
 
 from solvers.units import Floats
 
+_ROWS_AT_ONCE = 2048
+
 
 @dataclass(frozen=True)
 class Cones:
-    """Cones of one size: `tails` is A as (component, cone, variable), with h and d for all."""
+    """Cones of one size that share h and d.
 
-    tails: Floats
-    head: Floats | float
-    slope: Floats | float
+    `tails` is A as (component, cone, variable), or None for the one cone whose A is the identity.
+    """
 
-    def apply(self, x: Floats, gain: float) -> Floats:
-        parts, count, size = self.tails.shape
-        tails = (self.tails.reshape(-1, size) @ x).reshape(parts, count)
-        return np.vstack([np.broadcast_to(self.slope * gain, count), tails])
+    tails: Floats | None
+    head: float
+    slope: float
+
+    def apply(self, x: Floats, c: Floats) -> Floats:
+        tails = x[:, None] if self.tails is None else self.tails @ x
+        return np.vstack([np.full(tails.shape[1], self.slope * (c @ x)), tails])
+
+    def at(self, x: Floats, c: Floats) -> Floats:
+        values = self.apply(x, c)
+        values[0] += self.head
+        return values
 
     def adjoint(self, z: Floats, c: Floats) -> Floats:
-        return z[1:].ravel() @ self.tails.reshape(-1, len(c)) + c * np.sum(self.slope * z[0])
-
-
-@dataclass(frozen=True)
-class Solution:
-    """`bound` is the dual's value, which no feasible c·x exceeds."""
-
-    x: Floats
-    bound: float
-    converged: bool
+        tails = z[1:, 0] if self.tails is None else z[1:].ravel() @ self.tails.reshape(-1, len(c))
+        return tails + c * self.slope * z[0].sum()
 
 
 def _lorentz(a: Floats, b: Floats) -> Floats:
@@ -80,91 +81,107 @@ class _Scaling:
         tail = v[1:] + (along / (1 + self.head) - v[0]) * self.tail
         return np.vstack([self.head * v[0] - along, tail]) / self.eta
 
-    def normal_matrix(self, cones: Cones, c: Floats) -> Floats:
-        """Lᵀ W⁻² L for the cones' linear map L."""
-        along = np.einsum("dm,dmn->mn", self.tail / self.eta, cones.tails)
-        stretch = 2 / (1 + np.sqrt(2 * self.head**2 - 1))
-        rows = cones.tails / self.eta[:, None]
-        rows += (stretch * self.tail)[:, :, None] * along
-        rows = rows.reshape(-1, len(c))
-        matrix = rows.T @ rows
-        if np.any(cones.slope):
-            slope = cones.slope / self.eta
-            cross = np.sum((self.head**2 - 0.5) * slope**2) * c - 2 * (self.head * slope) @ along
-            matrix += np.outer(c, cross) + np.outer(cross, c)
-        return matrix
+    def add_normal_matrix(self, cones: Cones, c: Floats, matrix: Floats) -> None:
+        """Add Lᵀ W⁻² L for the cones' linear map L."""
+        if cones.tails is None:
+            matrix += np.outer(self.tail * (2 / self.eta**2), self.tail)
+            matrix[np.diag_indices(len(c))] += 1 / self.eta**2
+        else:
+            # The tails' block of W⁻² is (I + 2 w wᵀ) / η², and this is its square root.
+            stretch = 2 / (1 + np.sqrt(2 * self.head**2 - 1))
+            root = np.eye(len(self.tail))[..., None] + stretch * self.tail[:, None] * self.tail
+            root /= self.eta
+            for start in range(0, len(self.eta), _ROWS_AT_ONCE):
+                part = slice(start, start + _ROWS_AT_ONCE)
+                rows = np.einsum("dem,emn->dmn", root[..., part], cones.tails[:, part])
+                rows = rows.reshape(-1, len(c))
+                matrix += rows.T @ rows
+        if cones.slope:
+            column = np.vstack([(self.head**2 - 0.5), -2 * self.head * self.tail]) / self.eta**2
+            cross = np.outer(c, cones.slope * cones.adjoint(column, c))
+            matrix += cross
+            matrix += cross.T
 
 
-def maximise(c: Floats, blocks: list[Cones], tolerance: float = 1e-6) -> Solution:
-    """Solve to a relative gap of `tolerance`."""
-    heads = [np.zeros((len(block.tails) + 1, block.tails.shape[1])) for block in blocks]
-    units = [np.zeros_like(head) for head in heads]
-    for block, head, unit in zip(blocks, heads, units, strict=True):
-        head[0], unit[0] = block.head, 1
-    count = sum(head.shape[1] for head in heads)
-    x, bound = np.zeros(len(c)), np.inf
-    s = [unit * np.maximum(head[0], 1) for unit, head in zip(units, heads, strict=True)]
-    z = [unit * 10 / (count * each[0]) for unit, each in zip(units, s, strict=True)]
-    for _ in range(80):
-        gain = float(c @ x)
-        primal = [h + b.apply(x, gain) - own for b, h, own in zip(blocks, heads, s, strict=True)]
-        dual = c + sum(block.adjoint(own, c) for block, own in zip(blocks, z, strict=True))
-        gap = sum(float(np.sum(a * b)) for a, b in zip(s, z, strict=True))
-        bound = sum(float(np.sum(h * own)) for h, own in zip(heads, z, strict=True))
-        left = max(gap, np.linalg.norm(dual) * np.linalg.norm(x))
-        if left < tolerance * gain and max(np.abs(r).max() for r in primal) < tolerance:
-            return Solution(x, bound, True)
-        if gap < 1e-11:
-            break
-        try:
-            with np.errstate(invalid="raise", divide="raise", over="raise"):
-                x, s, z = _step(c, blocks, units, x, s, z, primal, dual, gap / count)
-        except (LinAlgError, FloatingPointError):
-            return Solution(x, bound + left, bool(left < 1e-4 * gain))
-    return Solution(x, bound, False)
+class ConeProgram:
+    """After `solve`, `x` is feasible, and no feasible c·x exceeds the dual's value, `bound`."""
 
+    def __init__(self, c: Floats, blocks: list[Cones]) -> None:
+        self.c, self.blocks = c, list(blocks)
+        self.x: Floats = np.zeros(len(c))
+        self.bound = np.inf
+        self._s = [block.at(self.x, c) for block in blocks]
+        count = sum(s.shape[1] for s in self._s)
+        for s in self._s:
+            s[0] = np.maximum(s[0], 1)
+        self._z = [s * 10 / (count * s[0] ** 2) for s in self._s]
 
-def _step(
-    c: Floats,
-    blocks: list[Cones],
-    units: list[Floats],
-    x: Floats,
-    s: list[Floats],
-    z: list[Floats],
-    primal: list[Floats],
-    dual: Floats,
-    mean_gap: float,
-) -> tuple[Floats, list[Floats], list[Floats]]:
-    each = range(len(blocks))
-    w = [_Scaling(s[i], z[i]) for i in each]
-    matrix = np.asarray(sum(w[i].normal_matrix(blocks[i], c) for i in each))
-    matrix[np.diag_indices(len(c))] *= 1 + 1e-13
-    factor = cho_factor(matrix, overwrite_a=True, check_finite=False)
+    def add(self, index: int, tails: Floats) -> None:
+        """Add cones to one block. Each starts on the central path, widened to hold the point."""
+        block = self.blocks[index]
+        assert block.tails is not None
+        s = Cones(tails, block.head, block.slope).at(self.x, self.c)
+        size = np.linalg.norm(s[1:], axis=0)
+        s[0] = size + np.maximum(np.abs(s[0] - size), 1e-3 * s[0])
+        z = np.vstack([s[0], -s[1:]]) * self._mean_gap() / _lorentz(s, s)
+        self._s[index] = np.hstack([self._s[index], s])
+        self._z[index] = np.hstack([self._z[index], z])
+        tails = np.concatenate([block.tails, tails], axis=1)
+        self.blocks[index] = Cones(tails, block.head, block.slope)
 
-    def newton(
-        aims: list[Floats],
-    ) -> tuple[Floats, list[Floats], list[Floats], list[Floats], float]:
-        pulls = (w[i].inverse(aims[i] - w[i].inverse(primal[i])) for i in each)
-        right = dual + sum(
-            block.adjoint(pull, c) for block, pull in zip(blocks, pulls, strict=True)
-        )
-        dx = cho_solve(factor, right, check_finite=False)
-        ds = [blocks[i].apply(dx, c @ dx) + primal[i] for i in each]
-        scaled_s = [w[i].inverse(ds[i]) for i in each]
-        scaled_z = [aims[i] - scaled_s[i] for i in each]
-        inverse = max(_inverse_step(w[i].point, d[i]) for i in each for d in (scaled_s, scaled_z))
-        return dx, ds, scaled_s, scaled_z, inverse
+    def solve(self, tolerance: float) -> bool:
+        """Go on to a relative gap of `tolerance`. False if it is not reached."""
+        c, each = self.c, range(len(self.blocks))
+        for _ in range(80):
+            primal = [self.blocks[i].at(self.x, c) - self._s[i] for i in each]
+            dual = c + sum(self.blocks[i].adjoint(self._z[i], c) for i in each)
+            self.bound = sum(float(self.blocks[i].head * self._z[i][0].sum()) for i in each)
+            self.bound += float(np.linalg.norm(dual) * np.linalg.norm(self.x))
+            outside = max(float(np.max(np.abs(primal[i]) / self._s[i][0])) for i in each)
+            if outside < 0.05 * tolerance and self.bound < (1 + tolerance) * (c @ self.x):
+                return True
+            if self._mean_gap() < 1e-14:
+                break
+            try:
+                with np.errstate(invalid="raise", divide="raise", over="raise"):
+                    self._step(primal, dual, 0.3 * tolerance * (c @ self.x))
+            except (LinAlgError, FloatingPointError):
+                break
+        return False
 
-    _, _, scaled_s, scaled_z, inverse = newton([-w[i].point for i in each])
-    centring = (1 - 1 / max(inverse, 1)) ** 3 * mean_gap
-    aims = [
-        _quotient(centring * units[i] - _product(scaled_s[i], scaled_z[i]), w[i].point) - w[i].point
-        for i in each
-    ]
-    dx, ds, _, scaled_z, inverse = newton(aims)
-    length = 1 / max(inverse / 0.98, 1)
-    return (
-        x + length * dx,
-        [s[i] + length * ds[i] for i in each],
-        [z[i] + length * w[i].inverse(scaled_z[i]) for i in each],
-    )
+    def _mean_gap(self) -> float:
+        gap = sum(float(np.sum(s * z)) for s, z in zip(self._s, self._z, strict=True))
+        return gap / sum(s.shape[1] for s in self._s)
+
+    def _step(self, primal: list[Floats], dual: Floats, least_gap: float) -> None:
+        c, blocks, each = self.c, self.blocks, range(len(self.blocks))
+        w = [_Scaling(self._s[i], self._z[i]) for i in each]
+        matrix = np.zeros((len(c), len(c)))
+        for i in each:
+            w[i].add_normal_matrix(blocks[i], c, matrix)
+        matrix[np.diag_indices(len(c))] *= 1 + 1e-13
+        factor = cho_factor(matrix.T, overwrite_a=True, check_finite=False)
+
+        def newton(aims: list[Floats]) -> tuple[Floats, list[Floats], list[Floats], float]:
+            pulls = [w[i].inverse(aims[i] - w[i].inverse(primal[i])) for i in each]
+            right = dual + sum(blocks[i].adjoint(pulls[i], c) for i in each)
+            dx = cho_solve(factor, right, check_finite=False)
+            ds = [blocks[i].apply(dx, c) + primal[i] for i in each]
+            scaled = [w[i].inverse(ds[i]) for i in each]
+            steps = ((i, step) for i in each for step in (scaled[i], aims[i] - scaled[i]))
+            return dx, ds, scaled, max(_inverse_step(w[i].point, step) for i, step in steps)
+
+        _, _, scaled, inverse = newton([-w[i].point for i in each])
+        centring = (1 - 1 / max(inverse, 1)) ** 3 * self._mean_gap()
+        # Going further down than was asked would leave no room for the cones still to come.
+        centring = max(centring, least_gap / sum(s.shape[1] for s in self._s))
+        aims = []
+        for i in each:
+            second_order = _product(scaled[i], w[i].point + scaled[i]) / max(inverse, 1)
+            second_order[0] += centring
+            aims.append(_quotient(second_order, w[i].point) - w[i].point)
+        dx, ds, scaled, inverse = newton(aims)
+        length = 1 / max(inverse / 0.95, 1)
+        self.x = self.x + length * dx
+        self._s = [self._s[i] + length * ds[i] for i in each]
+        self._z = [self._z[i] + length * w[i].inverse(aims[i] - scaled[i]) for i in each]

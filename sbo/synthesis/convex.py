@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from sbo.synthesis.cones import Cones, maximise
+from sbo.synthesis.cones import ConeProgram, Cones
 from sbo.synthesis.evaluation import reference_gain, worst_points
 from sbo.synthesis.geometry import Directions
 from sbo.synthesis.goals import Mask
@@ -49,54 +49,59 @@ def solve_convex(task: Task) -> Relaxed | None:
     c, masks = c / size, goal.masks(model)
     minimising = any(mask.minimised for mask in masks)
 
-    def cones(mask: Mask, where: Directions) -> Cones:
+    def tails(mask: Mask, where: Directions) -> Floats:
         rows = np.stack([part @ basis for part in checked_rows(model, where)]) / size
-        tails = np.ascontiguousarray(rows.real if real else np.concatenate([rows.real, rows.imag]))
-        if mask.minimised:
-            return Cones(tails, 1.0, 0.0)
         # Dividing by the bound keeps the cone of a deep null as well scaled as any other.
-        return Cones(tails / 10 ** ((mask.bound_db(where)[:, None] - _INSIDE_DB) / 20), 0.0, 1.0)
+        bound_db = mask.bound_db(where)[:, None] - (0 if mask.minimised else _INSIDE_DB)
+        parts = rows.real if real else np.concatenate([rows.real, rows.imag])
+        return np.ascontiguousarray(parts / 10 ** (bound_db / 20))
 
-    balls = _balls(task, len(c), float(size), minimising)
-    points = [mask.zone.samples(model, 2.5 if task.is_areal else 8) for mask in masks]
-    for _ in range(30):
-        solution = maximise(c, [*map(cones, masks, points), *balls])
-        if not solution.converged or c @ solution.x < 1e-3:
+    blocks = [
+        Cones(
+            tails(mask, mask.zone.samples(model, 2.5 if task.is_areal else 8)),
+            head=float(mask.minimised),
+            slope=float(not mask.minimised),
+        )
+        for mask in masks
+    ]
+    program = ConeProgram(c, blocks + _balls(task, float(size), minimising))
+    # The gap is closed no faster than the samples catch up with the true peaks.
+    aim_db, gap_db = PROVEN_DB * (0.9 if task.is_areal else 0.1), 1.0
+    for _ in range(60):
+        if not program.solve(10 ** (max(gap_db, 0.6 * aim_db) / 20) - 1):
             return None
-        weights = basis @ solution.x
+        weights = basis @ program.x
         level = float(power_db(model.power(weights, goal.direction))[0])
-        gap, settled = 0.0, True
+        shortfall = float(amplitude_db(program.bound / (c @ program.x)))
+        between, broken = 0.0, 0.0
         for index, mask in enumerate(masks):
             where, past = worst_points(model, mask, weights)
-            past -= level - (amplitude_db(solution.bound) if mask.minimised else 0)
+            past -= level - (amplitude_db(c @ program.x) if mask.minimised else 0)
             if mask.minimised:
-                gap = float(past.max())
-                settled &= gap <= PROVEN_DB * (0.9 if task.is_areal else 0.05)
+                between = float(past.max())
             else:
-                settled &= bool(past.max() <= 0)
-            points[index] = np.concatenate([points[index], where[past > -_INSIDE_DB * 0.9]])
-        if settled:
+                broken = max(broken, float(past.max()))
+            if (near := past > -gap_db / 2 - _INSIDE_DB).any():
+                program.add(index, tails(mask, where[near]))
+        if shortfall + between <= aim_db and not broken:
             break
-    norm = np.linalg.norm(solution.x)
-    other = np.sum(strengths[1:] ** 2) * norm**2 / 10 ** (level / 10)
-    proven = gap + power_db(1 + other) <= PROVEN_DB and norm < 0.5 * _LARGEST_NORM
+        gap_db = float(np.clip(max(between, broken) / 2, gap_db / 4, gap_db))
+    norm = np.linalg.norm(program.x)
+    other = float(power_db(1 + np.sum(strengths[1:] ** 2) * norm**2 / 10 ** (level / 10)))
+    proven = shortfall + between + other <= PROVEN_DB and norm < 0.5 * _LARGEST_NORM
     return Relaxed(weights, bool(proven) and not model.edges)
 
 
-def _balls(task: Task, count: int, size: float, minimising: bool) -> list[Cones]:
+def _balls(task: Task, size: float, minimising: bool) -> list[Cones]:
     """The limits on incident power, for a beam whose field is `size` · c·x."""
-    identity: Floats = np.eye(count)[:, None]
     if not minimising:
-        return [Cones(identity, 1.0, 0.0)]
-    loss = task.limits.max_gain_loss_db
-    bounded = [Cones(identity / _LARGEST_NORM, 1.0, 0.0)]
-    if loss is None:
-        return bounded
-    reference = reference_gain(task.model, task.goal, conventional_weights(task.model, task.goal))
-    least = reference * 10 ** (-loss / 10) * (1 + MARGIN)
-    gain = Cones(identity * np.sqrt(least) / size, 0.0, 1.0)
-    # Over a hemisphere side lobes cannot vanish, and the spare cone would only cost time.
-    return [gain] if task.is_areal and count > 200 else [gain, *bounded]
+        return [Cones(None, 1.0, 0.0)]
+    balls = [Cones(None, _LARGEST_NORM, 0.0)]
+    if (loss := task.limits.max_gain_loss_db) is not None:
+        conventional = conventional_weights(task.model, task.goal)
+        least = reference_gain(task.model, task.goal, conventional) * 10 ** (-loss / 10)
+        balls.append(Cones(None, 0.0, size / np.sqrt(least * (1 + 3 * MARGIN))))
+    return balls
 
 
 def _basis(task: Task) -> tuple[sparse.csc_array, bool]:
