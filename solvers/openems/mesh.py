@@ -1,8 +1,6 @@
 """Graded mesh lines that follow a structure's dimensions.
 
-On a Yee grid a thin sheet acts as if it reached √(h² + n²) / 4 past its last line, where h is
-the next cell in its plane and n the cell normal to it. (This is the shift of the static edge
-singularity on a uniform lattice; the rule of thirds rounds its value for square cells.) So each
+On a Yee grid a thin sheet acts as if it reached a little past its last line (see `edge`). So each
 edge gets one line, that far inside the metal, and the first-order mesh error cancels.
 """
 
@@ -17,6 +15,7 @@ import numpy as np
 
 from solvers.errors import InputError
 from solvers.openems.anchors import PLANE, Anchor, AxisNeeds, find_needs
+from solvers.openems.edge import reach, uniform_reach
 from solvers.openems.settings import PML_CELLS, MeshSettings
 from solvers.structure import AXES, Structure
 from solvers.units import SPEED_OF_LIGHT, Floats
@@ -28,6 +27,8 @@ CLOSEST_SHARE = 0.3
 FEWEST_AIR_CELLS = 10
 FEWEST_MARGIN_CELLS = 4
 MOST_STRETCH = 2.2
+# The share of a cell by which an edge's line may move into it.
+MOST_SHIFT = 0.25
 
 Role = tuple[int, int, int]
 
@@ -71,10 +72,6 @@ def _roles(needs: AxisNeeds) -> dict[Anchor, Role]:
     return roles
 
 
-def _reach(cell: float, normal_cell: float) -> float:
-    return math.hypot(cell, normal_cell) / 4
-
-
 def _cell_size(needs: AxisNeeds, at: Floats, growth: float, largest: float) -> Floats:
     zones = [*needs.zones, *((a.coordinate, a.coordinate, a.cell) for a in needs.anchors)]
     low, high, cell = np.unique(np.array(zones), axis=0).T
@@ -93,7 +90,7 @@ def _place(
         if anchor.metal_side and anchor.plane is not None:
             normal = needs[AXES.index(anchor.plane[0])]
             normal_cell = _cell_size(normal, np.array([anchor.plane[1]]), growth, largest)[0]
-            wanted += anchor.metal_side * _reach(anchor.cell, normal_cell)
+            wanted += anchor.metal_side * (_reach(anchor.cell, normal_cell) + anchor.inset)
         if taken and anchor.rank != PLANE:
             nearest = min(taken, key=lambda line: abs(line - wanted))
             gap = CLOSEST_SHARE * min(anchor.cell, taken[nearest])
@@ -159,11 +156,11 @@ def _set_edges(draft: AxisMesh, drafts: list[AxisMesh]) -> AxisMesh:
         if anchor.metal_side and anchor.plane is not None:
             normal = drafts[AXES.index(anchor.plane[0])].lines
             level = int(np.argmin(np.abs(normal - anchor.plane[1])))
-            outer = abs(lines[index - anchor.metal_side] - lines[index])
-            reach = _reach(outer, (normal[level + 1] - normal[level - 1]) / 2)
-            most = 0.25 * min(np.diff(lines[index - 1 : index + 2]))
-            shift = anchor.coordinate + anchor.metal_side * reach - lines[index]
-            shifts[index] = float(np.clip(shift, -most, most))
+            below, above = np.diff(lines[: index + 1])[::-1], np.diff(lines[index:])
+            inner, outer = (above, below)[:: anchor.metal_side]
+            excess = reach(inner, outer, (normal[level + 1] - normal[level - 1]) / 2)
+            shift = anchor.coordinate + anchor.metal_side * excess - lines[index]
+            shifts[index] = float(np.clip(shift, -MOST_SHIFT * below[0], MOST_SHIFT * above[0]))
     fixed = sorted(shifts)
     moved = lines + np.interp(lines, lines[fixed], [shifts[index] for index in fixed])
     return AxisMesh(moved.round(8) + 0.0, draft.needs, draft.line_of)
