@@ -18,17 +18,24 @@ MOST_CHAMFERS = 8
 # Lines are handed out in this order. Edges take the ranks from EDGE up, by their sheet's place.
 PLANE, PIN, EDGE, CHAMFER, BOARD = 0, 1, 2, 10**6, 10**7
 SMALLEST_CELL_WAVELENGTHS = 1 / 2500
+# Current takes a longer way round a staircase, so a curve acts as if it were this many cells
+# larger all round. Fitted to the convergence of a disc's TM11 and TM21 resonances.
+STAIRCASE_CELLS = 0.4
 
 
 @dataclass(frozen=True)
 class Anchor:
-    """A coordinate that wants a line. `metal_side` is ±1 at a free edge of a sheet in `plane`."""
+    """A coordinate that wants a line. `metal_side` is ±1 at a free edge of a sheet in `plane`.
+
+    `inset` is how much further inside the metal the line of a curved edge belongs.
+    """
 
     coordinate: float
     cell: float
     rank: int
     metal_side: int = 0
     plane: Plane | None = None
+    inset: float = 0.0
 
 
 @dataclass
@@ -116,7 +123,9 @@ def _add_plane(
                 continue
             for coordinate, side, width in _edges(sheet, sheets, along, smallest / 50):
                 cell = max(smallest, min(edge_cell, width / settings.cells_per_feature))
-                anchor = Anchor(coordinate, cell, ranks[sheet] if side else CHAMFER, side, plane)
+                rank = ranks[sheet] if side else CHAMFER
+                inset = _staircase_inset(sheet, along, coordinate, cell)
+                anchor = Anchor(coordinate, cell, rank, side, plane, inset)
                 found.setdefault(coordinate, []).append(anchor)
                 finest = min(finest, cell)
             # A curve's edge passes every coordinate, so all its cells are edge cells.
@@ -126,7 +135,8 @@ def _add_plane(
             # Metal on opposite sides of one coordinate shares a line, or it could come apart.
             side = sum({anchor.metal_side for anchor in alike})
             cell, rank = min(a.cell for a in alike), min(a.rank for a in alike)
-            needs[axes[along]].anchors.append(Anchor(coordinate, cell, rank, side, plane))
+            inset = min(a.inset for a in alike)
+            needs[axes[along]].anchors.append(Anchor(coordinate, cell, rank, side, plane, inset))
     needs[axes[2]].anchors.append(Anchor(plane[1], finest, PLANE))
 
 
@@ -137,6 +147,18 @@ def _sides(sheet: Sheet) -> list[tuple[tuple[float, ...], tuple[float, ...]]]:
 
 def _is_curve(sheet: Sheet) -> bool:
     return sum(a[0] != b[0] and a[1] != b[1] for a, b in _sides(sheet)) > MOST_CHAMFERS
+
+
+def _staircase_inset(sheet: Sheet, along: int, coordinate: float, cell: float) -> float:
+    """At one extreme of a sheet: zero, unless the metal ends there in a curve."""
+    if sheet.hole or not _is_curve(sheet):
+        return 0.0
+    low, high = sheet.span(sheet.axes[along])
+    flat = [vertex[1 - along] for vertex in sheet.outline if rounded(vertex[along]) == coordinate]
+    if max(flat) - min(flat) > 2 * cell:
+        return 0.0
+    # A pad that is only a few cells wide must not vanish.
+    return min(STAIRCASE_CELLS * cell, 0.06 * (high - low))
 
 
 def _edges(

@@ -90,7 +90,7 @@ def _place(
         if anchor.metal_side and anchor.plane is not None:
             normal = needs[AXES.index(anchor.plane[0])]
             normal_cell = _cell_size(normal, np.array([anchor.plane[1]]), growth, largest)[0]
-            wanted += anchor.metal_side * (_reach(anchor.cell, normal_cell) + anchor.inset)
+            wanted += anchor.metal_side * (uniform_reach(anchor.cell, normal_cell) + anchor.inset)
         if taken and anchor.rank != PLANE:
             nearest = min(taken, key=lambda line: abs(line - wanted))
             gap = CLOSEST_SHARE * min(anchor.cell, taken[nearest])
@@ -159,7 +159,7 @@ def _set_edges(draft: AxisMesh, drafts: list[AxisMesh]) -> AxisMesh:
             below, above = np.diff(lines[: index + 1])[::-1], np.diff(lines[index:])
             inner, outer = (above, below)[:: anchor.metal_side]
             excess = reach(inner, outer, (normal[level + 1] - normal[level - 1]) / 2)
-            shift = anchor.coordinate + anchor.metal_side * excess - lines[index]
+            shift = anchor.coordinate + anchor.metal_side * (excess + anchor.inset) - lines[index]
             shifts[index] = float(np.clip(shift, -MOST_SHIFT * below[0], MOST_SHIFT * above[0]))
     fixed = sorted(shifts)
     moved = lines + np.interp(lines, lines[fixed], [shifts[index] for index in fixed])
