@@ -13,6 +13,8 @@ from solvers.openems.grid import Grid
 CARRIER_RATIO = 11 * math.pi / 18
 PULSE_CYCLES = 9 / math.pi * CARRIER_RATIO
 MOST_STEPS = 5_000_000
+# Up to this multiple of the carrier, what aliases into a field dump is 45 dB down.
+UNALIASED = 1.2
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,11 @@ def check_band(request: Request, carrier_hz: float) -> None:
             f"one run covers {low / 1e9:.4g} to {high / 1e9:.4g} GHz, not "
             f"{min(wanted) / 1e9:.4g} to {max(wanted) / 1e9:.4g} GHz. Narrow the band."
         )
+
+
+def dump_frequencies(wanted_hz: tuple[float, ...], carrier_hz: float) -> tuple[float, ...]:
+    """The solver samples fields only as often as the pulse or the highest frequency demands."""
+    return wanted_hz if max(wanted_hz) <= UNALIASED * carrier_hz else (*wanted_hz, 2 * carrier_hz)
 
 
 def step_count(grid: Grid, carrier_hz: float, ring_cycles: float) -> int:

@@ -35,7 +35,9 @@ BYTES_PER_CELL = 200
 
 # openEMS reports these faults and then exits as if all were well.
 _FAULT = re.compile(r"^.*(?:error|warning|unused primitive|invalid|unknown|can't).*$", re.I | re.M)
-_HARMLESS = re.compile(r"max\. number of timesteps|forced timestep|timestep seems to be", re.I)
+_HARMLESS = re.compile(
+    r"max\. number of timesteps|forced timestep|timestep seems to be|maximum excited freq", re.I
+)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 from solvers.model import Request
 from solvers.openems.grid import Cells, Grid, Lumped
 from solvers.openems.microstrip import line_probes
-from solvers.openems.pulse import CARRIER_RATIO, Source, plan_sources
+from solvers.openems.pulse import CARRIER_RATIO, Source, dump_frequencies, plan_sources
 from solvers.openems.settings import PML_CELLS, Boundary
 from solvers.units import VACUUM_PERMITTIVITY
 
@@ -53,7 +53,7 @@ def write_input(
     for source in plan_sources(grid, request.excitation, carrier_hz):
         _add_source(properties, grid, source)
     if request.pattern is not None:
-        _add_dumps(properties, grid, request.pattern.frequencies_hz)
+        _add_dumps(properties, grid, dump_frequencies(request.pattern.frequencies_hz, carrier_hz))
     return tostring(root, encoding="utf-8", xml_declaration=True)
 
 
