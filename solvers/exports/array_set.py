@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
@@ -34,6 +34,7 @@ class ArraySet:
     names: tuple[str, ...]
     notes: tuple[str, ...]
     findings: tuple[Finding, ...]
+    parameters: Mapping[Path, Mapping[str, str]]
 
 
 def read_array(
@@ -103,7 +104,7 @@ def assemble(
     findings += checks.check_positions(patterns)
     notes = dict.fromkeys([pairing, *stack.notes, *(network.notes if network else ())])
     names = tuple(member.name for member in ports)
-    return ArraySet(patterns, names, tuple(filter(None, notes)), tuple(findings))
+    return ArraySet(patterns, names, tuple(filter(None, notes)), tuple(findings), stack.parameters)
 
 
 def _positions(ports: Sequence[Member], per_element: int, given: ArrayLike | None) -> Floats | None:
@@ -162,6 +163,7 @@ class _Stack:
         self.fields: Complexes = np.empty(0, complex)
         self.balances: list[PowerBalance] = []
         self.notes: list[str] = []
+        self.parameters: dict[Path, Mapping[str, str]] = {}
         self.doubts: list[Finding] = []
 
     def add(self, port: int, member: Member, own_origin: Floats | None) -> None:
@@ -224,6 +226,7 @@ class _Stack:
                     f"from {first[0]:g}° to {first[-1]:g}°. Export every port on one grid."
                 )
         self.notes += file.notes
+        self.parameters[file.path] = file.parameters
         if not file.states_frequency:
             self.notes.append("The patterns state no frequency, and are taken at the one given.")
         self.doubts += (Finding("power", f"{file.path.name}: {doubt}") for doubt in file.doubts)

@@ -38,7 +38,9 @@ class Finding:
     failed: bool = False
 
 
-def enforce(findings: Iterable[Finding], accept_failed: Collection[str] = ()) -> list[str]:
+def enforce(
+    findings: Iterable[Finding], accept_failed: Collection[str] = (), hint: bool = True
+) -> list[str]:
     """Refuse on a failure that is not overridden. Return what the user must be told."""
     findings = list(findings)
     refused = [one for one in findings if one.failed and one.check not in accept_failed]
@@ -46,7 +48,7 @@ def enforce(findings: Iterable[Finding], accept_failed: Collection[str] = ()) ->
         listed = ", ".join(sorted({f'"{one.check}"' for one in refused}))
         raise InputError(
             " ".join(f"The {one.check} check failed: {one.message}" for one in refused)
-            + f" To go on regardless, set accept_failed = [{listed}]."
+            + f" To go on regardless, set accept_failed = [{listed}]." * hint
         )
     return [
         f"The failed {one.check} check was overridden: {one.message}" if one.failed else one.message
@@ -63,7 +65,7 @@ def warn(messages: Iterable[str]) -> None:
 class PowerBalance:
     """One port at one frequency, per incident watt. NaN is unknown."""
 
-    port: int
+    port: int | None
     file: str
     frequency_hz: float
     used: bool
@@ -75,7 +77,7 @@ class PowerBalance:
     @property
     def place(self) -> str:
         at = "" if np.isnan(self.frequency_hz) else f" at {self.frequency_hz / 1e9:.6g} GHz"
-        return f"port {self.port} ({self.file}){at}"
+        return f"port {self.port} ({self.file}){at}" if self.port else self.file + at
 
     @property
     def power_ratio(self) -> float:
@@ -190,7 +192,7 @@ def check_overlaps(patterns: EmbeddedPatterns) -> Iterator[Finding]:
         )
 
 
-def check_positions(patterns: EmbeddedPatterns) -> Iterator[Finding]:
+def check_positions(patterns: EmbeddedPatterns, measured: bool = False) -> Iterator[Finding]:
     """Neighbours' patterns must differ by the phase that their positions call for."""
     if patterns.positions is None or len(patterns.positions) < 2:
         return
@@ -211,4 +213,6 @@ def check_positions(patterns: EmbeddedPatterns) -> Iterator[Finding]:
             else "run against the positions. Number the ports towards +x, or give the positions "
             "in the ports' order; and check that the time factor is exp(+jωt)"
         )
+        if measured:
+            cause = "do not fit the positions. Check the ports' order, theta_sign and phi_deg"
         yield Finding("ports", f"The patterns {cause}.", True)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from solvers.errors import InputError
 from solvers.exports.pattern_file import ANGLE_TOLERANCE_DEG
-from solvers.responses import FarField, unit_vectors
+from solvers.responses import EmbeddedPatterns, FarField, unit_vectors
 from solvers.units import Complexes, Floats, amplitude_db
 
 # An error this far below the peak moves a −20 dB side lobe by 0.3 dB at the very worst. The
@@ -36,6 +36,25 @@ def resample(field: FarField, theta_deg: ArrayLike, phi_deg: ArrayLike) -> FarFi
             "against the peak. Export it with a smaller angular step."
         )
     return FarField(field.frequencies_hz, theta, phi, quintic[0], quintic[1])
+
+
+def regridded(
+    patterns: EmbeddedPatterns, theta_deg: ArrayLike, phi_deg: ArrayLike
+) -> EmbeddedPatterns:
+    """`resample` for every port."""
+    try:
+        fields = [
+            resample(patterns.port(n), theta_deg, phi_deg) for n in range(patterns.port_count)
+        ]
+    except InputError as error:
+        raise InputError(f"the far field {error}") from None
+    return replace(
+        patterns,
+        theta_deg=fields[0].theta_deg,
+        phi_deg=fields[0].phi_deg,
+        e_theta=np.stack([field.e_theta for field in fields]),
+        e_phi=np.stack([field.e_phi for field in fields]),
+    )
 
 
 def covered_theta(field: FarField, theta_deg: Floats, phi_deg: Floats) -> Floats:

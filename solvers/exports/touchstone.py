@@ -94,6 +94,7 @@ def parse_touchstone(source: Source) -> NetworkFile:
     names = {int(match[1]): _port_name(match) for match in matches if match}
     ordered = tuple(names.get(port + 1, "") for port in range(ports))
     parameters = parse_parameters(layout.comments)
+    network.port_names = list(ordered) if all(ordered) else None
     return NetworkFile(
         source.path, KIND, network, ordered if all(ordered) else (), parameters, notes, doubts
     )
