@@ -20,7 +20,9 @@ if TYPE_CHECKING:
     from sbo.campaign.superposition import check_superposition, superpose
     from sbo.campaign.tapers import refine_scan, suppress_side_lobes
     from sbo.campaign.tuning import retune_element, tune_element
+    from sbo.feed import Board, Feed, design_feed, draw_tree, join_array
     from sbo.report.front_door import run
+    from sbo.surrogates.sweep import SweepModel
     from sbo.synthesis import (
         Beam,
         Ceiling,
@@ -41,9 +43,11 @@ __all__ = [
     "LAMINATES",
     "Antenna",
     "Beam",
+    "Board",
     "CampaignResult",
     "Ceiling",
     "Element",
+    "Feed",
     "Limits",
     "MatchGoal",
     "Method",
@@ -53,13 +57,17 @@ __all__ = [
     "ShapedBeam",
     "SimulatedArray",
     "Substrate",
+    "SweepModel",
     "centre_array",
     "check_superposition",
     "compare_scan",
     "design_by_secant",
+    "design_feed",
     "design_scan_table",
+    "draw_tree",
     "evaluate",
     "frequency_shift",
+    "join_array",
     "load_project",
     "pattern_model",
     "refine_scan",

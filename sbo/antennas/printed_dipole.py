@@ -21,6 +21,8 @@ CARD_MARGIN = 0.02
 PORT_HEIGHT = 0.012
 # In metres: what etching leaves open.
 NARROWEST_SLOT = 0.15e-3
+# A lone dipole settles in half of this, but waves linger between the dipoles of an array.
+RING_CYCLES = 20.0
 
 
 def draw(dimensions: Dimensions, substrate: Substrate, frequency_hz: float) -> Structure:
@@ -68,7 +70,7 @@ def draw(dimensions: Dimensions, substrate: Substrate, frequency_hz: float) -> S
         Port((-face, -outer, base), (face, -inner, base), "x"),
     )
     side = (-ground / 2, ground / 2)
-    return Structure(frequency_hz, parts, (Ground(0.0),), (side, side), ring_cycles=10.0)
+    return Structure(frequency_hz, parts, (Ground(0.0),), (side, side), ring_cycles=RING_CYCLES)
 
 
 def sketch(substrate: Substrate, frequency_hz: float) -> Sketch:

@@ -13,6 +13,7 @@ from joblib import cpu_count
 from sbo.antennas.element import Element
 from sbo.campaign.array import SimulatedArray
 from sbo.campaign.beams import check_beams
+from sbo.campaign.feed import check_feed
 from sbo.campaign.match import default_sweep, element_requests
 from sbo.campaign.secant import expected_runs
 from sbo.campaign.settings.project import ProjectSettings
@@ -28,7 +29,7 @@ from solvers.units import Floats
 
 TUNE, BROADSIDE, RETUNE, SCAN = "tune element", "broadside taper", "retune", "scan tapers"
 SECANT, CONFIRM, PORTS, BEAMS = "secant correction", "confirm beams", "superposition", "beams"
-CHECK = "all-port check"
+CHECK, UNCOUPLED, FEED = "all-port check", "without coupling", "feed"
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,9 @@ def corrections(settings: ProjectSettings, array: SimulatedArray) -> tuple[str, 
             "beams.scan_table": beams.scan_table,
             "beams.compare": beams.compare,
             "beams.tolerance": beams.tolerance,
-            "[feed]": getattr(settings, "feed", None),
+            "[array.measured]": settings.array and settings.array.measured,
+            "[feed]": settings.feed,
+            "workflow.compare_uncoupled": settings.workflow.compare_uncoupled,
         }.items()
         if wanted
     ]
@@ -87,6 +90,7 @@ def wants_retune(settings: ProjectSettings, element: Element) -> bool:
 
 def plan_runs(bench: Workbench, check_solver: bool = True) -> list[PlannedRuns]:
     """Typical counts, at the starting design's cost. Bad input is refused here, before any run."""
+    check_feed(bench.project.settings)
     element = bench.project.starting_element()
     if element is None:
         return []
@@ -159,3 +163,5 @@ def _stages(bench: Workbench, element: Element, check_solver: bool) -> Iterator[
         yield of_array(PORTS, count, count)
         if steps == ("superposition",) and not wants_retune(settings, element):
             yield of_array(CHECK, 1)
+    if settings.workflow.compare_uncoupled:
+        yield PlannedRuns(UNCOUPLED, "fine element", ports, ports, fine)

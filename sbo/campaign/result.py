@@ -9,6 +9,8 @@ import pandas as pd
 
 from sbo.campaign.beams import BeamDesign
 from sbo.campaign.centring import CENTRED, Centring
+from sbo.campaign.coupling import CouplingComparison
+from sbo.campaign.feed import FeedDesign
 from sbo.campaign.scan_comparison import taper_table
 from sbo.campaign.settings.load import Project
 from sbo.campaign.settings.models import OpenEMSSettings
@@ -38,6 +40,8 @@ class CampaignResult:
     superposition_error_db: float | None = None
     corrections: tuple[str, ...] = ()
     design: BeamDesign | None = None
+    coupling: CouplingComparison | None = None
+    feed: FeedDesign | None = None
     extra_tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     extra_checks: tuple[tuple[str, Check], ...] = ()
     costs: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -92,6 +96,8 @@ class CampaignResult:
             tables["dimensions"] = self._dimensions(self.tuned, self.final_element)
         if self.tapers:
             tables["paper_tapers"] = taper_table(self.tapers)
+        for stage in filter(None, (self.coupling, self.feed)):
+            tables |= stage.tables
         return {**tables, **(self.design.tables if self.design else {}), **self.extra_tables}
 
     def _dimensions(self, tuned: TunedElement, final: TunedElement) -> pd.DataFrame:
@@ -126,4 +132,5 @@ class CampaignResult:
             scanned = [check for beam in self.design.scan_table.beams() for check in beam.checks]
             worst = {check.name: check for check in sorted(scanned, key=lambda c: c.excess)}
             yield from (("scan table, at its worst angle", check) for check in worst.values())
+        yield from self.feed.checks if self.feed else ()
         yield from self.extra_checks

@@ -15,6 +15,8 @@ from sbo.campaign import plan
 from sbo.campaign.array import SimulatedArray
 from sbo.campaign.beams import BeamDesign, design_beams, judge_beams
 from sbo.campaign.centring import centre_array
+from sbo.campaign.coupling import compare_coupling
+from sbo.campaign.feed import feed_beam, feed_board
 from sbo.campaign.given_patterns import given_patterns
 from sbo.campaign.ledger import Listener
 from sbo.campaign.result import CampaignResult
@@ -71,7 +73,9 @@ def _run_stages(bench: Workbench) -> CampaignResult:
     result = CampaignResult(bench.project)
     if element is None or settings.element is None:
         with bench.ledger.stage(plan.BEAMS):
-            return replace(result, design=_design(bench, given_patterns(settings)))
+            source = given_patterns(settings)
+            result = replace(result, design=_design(bench, source))
+        return _with_feed(bench, result, source)
     array = bench.starting_array()
     with bench.ledger.stage(plan.TUNE):
         tuned = tune_element(
@@ -133,9 +137,26 @@ def _on_exact_model(
         with bench.ledger.stage(plan.CHECK):
             (run,) = array.drive({"all ports": design.beams[-1].weights})
     error = check_superposition(patterns, run)
-    return replace(
+    result = replace(
         result, patterns=patterns, superposition_error_db=error, design=design, extra_tables=scan
     )
+    if bench.project.settings.workflow.compare_uncoupled:
+        with bench.ledger.stage(plan.UNCOUPLED):
+            seed, method = bench.project.settings.seed, _beams(bench).optimiser()
+            result = replace(result, coupling=compare_coupling(array, design, seed, method))
+    return _with_feed(bench, result, patterns)
+
+
+def _with_feed(
+    bench: Workbench, result: CampaignResult, source: EmbeddedPatterns | IdealArray
+) -> CampaignResult:
+    settings, design = bench.project.settings, result.design
+    if settings.feed is None or design is None:
+        return result
+    network = source.network if isinstance(source, EmbeddedPatterns) else None
+    with bench.ledger.stage(plan.FEED):
+        beam, board = design.beams[settings.feed.beam - 1], feed_board(settings)
+        return replace(result, feed=feed_beam(design.model, beam, board, settings.feed, network))
 
 
 def _on_few_runs(bench: Workbench, array: SimulatedArray, result: CampaignResult) -> CampaignResult:

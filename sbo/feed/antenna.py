@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import skrf
+from numpy.typing import ArrayLike
 
 from sbo.feed.circuit import drive
 from sbo.feed.design import Feed, load_matrices
 from solvers.errors import InputError
 from solvers.responses import EmbeddedPatterns, FarField
-from solvers.units import Complexes, amplitude_db, power_db
+from solvers.units import Complexes, Floats, amplitude_db, power_db
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,24 +34,29 @@ def join_array(feed: Feed, patterns: EmbeddedPatterns) -> FedArray:
             f"the feed has {len(feed.weights)} outputs, but there are patterns for "
             f"{patterns.port_count} ports. Give one weight for each port."
         )
-    frequencies = np.asarray(patterns.frequencies_hz)
-    load = load_matrices(patterns.network, frequencies, feed.weights, feed.board)
-    scattering = feed.network(frequencies).s
-    reflection, waves = drive(scattering, load)
-    returned = np.zeros_like(waves) if load is None else np.einsum("fmn,fn->fm", load, waves)
+    waves, figures = deliver(feed, patterns.frequencies_hz, patterns.network)
     far_field = patterns.combine(waves)
+    return FedArray(waves, far_field, figures.assign(gain_dbi=far_field.gain_dbi().max((1, 2))))
+
+
+def deliver(
+    feed: Feed, frequencies_hz: ArrayLike, array: skrf.Network | None
+) -> tuple[Complexes, pd.DataFrame]:
+    """For 1 W into the feed: the waves into the array, and where the power goes."""
+    network = feed.network(frequencies_hz)
+    load = load_matrices(array, network.f, feed.weights, feed.board)
+    reflection, waves = drive(network.s, load)
+    sent = _power(waves)
+    returned = 0 * sent if load is None else _power(np.einsum("fmn,fn->fm", load, waves))
     figures = {
-        "frequency_hz": frequencies,
+        "frequency_hz": network.f,
         "input_match_db": amplitude_db(reflection),
-        "feed_loss_db": -power_db(_power(scattering[:, 1:, 0])),
-        "array_reflection_db": power_db(_power(returned) / _power(waves)),
-        "efficiency": _power(waves) - _power(returned),
-        "gain_dbi": far_field.gain_dbi().max(axis=(1, 2)),
+        "feed_loss_db": -power_db(_power(network.s[:, 1:, 0])),
+        "array_reflection_db": np.nan if load is None else power_db(returned / sent),
+        "efficiency": sent - returned,
     }
-    if load is None:
-        figures["array_reflection_db"] = np.full(len(frequencies), np.nan)
-    return FedArray(waves, far_field, pd.DataFrame(figures))
+    return waves, pd.DataFrame(figures)
 
 
-def _power(waves: Complexes) -> np.ndarray:
+def _power(waves: Complexes) -> Floats:
     return np.sum(np.abs(waves) ** 2, axis=-1)

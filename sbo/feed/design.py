@@ -15,7 +15,7 @@ from sbo.feed.microstrip import Board, Microstrip
 from sbo.feed.optimise import optimise
 from sbo.feed.parts import Divider, Line, name_ports
 from sbo.feed.phasing import first_design
-from sbo.feed.wilkinson import SERIES, Series, etchable_tree
+from sbo.feed.wilkinson import SERIES, Series, etchable_tree, max_power_ratio
 from solvers.errors import DataWarning, InputError
 from solvers.responses import FREQUENCY_TOLERANCE, interpolate_frequency, make_network
 from solvers.units import Complexes, Floats, amplitude_db
@@ -130,6 +130,15 @@ def design_feed(
     return Feed(board, frequency_hz, band, wanted, dividers)
 
 
+def check_feasible(
+    ports: int, board: Board, frequency_hz: float, band_hz: tuple[float, float] | None
+) -> None:
+    """Refuse what no weights could mend, before time is spent on finding them."""
+    _checked_weights(np.ones(ports))
+    _checked_band(frequency_hz, band_hz)
+    max_power_ratio(Microstrip(board, [frequency_hz], frequency_hz))
+
+
 def load_matrices(
     load: skrf.Network | None, at_hz: Floats, weights: Complexes, board: Board
 ) -> Complexes | None:
@@ -161,8 +170,9 @@ def _checked_weights(weights: ArrayLike) -> Complexes:
     wanted = np.array(weights, dtype=complex)
     if wanted.ndim != 1 or not 2 <= wanted.size <= MAX_PORTS:
         raise InputError(
-            f"a feed takes a list of 2 to {MAX_PORTS} weights, and these are shaped "
-            f"{wanted.shape}. Feed a larger array as subarrays."
+            f"a feed takes a flat list of 2 to {MAX_PORTS} weights, one for each port, not "
+            f"{' × '.join(map(str, wanted.shape)) or 'a lone number'}. "
+            "Feed a larger array as subarrays."
         )
     if not np.isfinite(wanted).all():
         port = np.argmin(np.isfinite(wanted)) + 1

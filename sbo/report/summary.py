@@ -48,6 +48,8 @@ def summarise(result: CampaignResult) -> dict[str, Any]:
             "shift_hz": centring.shift_hz,
             "remaining_shift_hz": centring.remaining_shift_hz,
         }
+    if result.feed:
+        summary["feed"] = _records(result.feed.tables["feed_antenna"])
     if result.corrections:
         summary["correction"] = result.corrections
     if result.superposition_error_db is not None:

@@ -82,6 +82,11 @@ class WorkflowSettings(Table):
         description="Retune the element for the shift that coupling causes. The default is to do "
         "so for a tuned one-port element without a band.",
     )
+    compare_uncoupled: bool = Field(
+        False,
+        description="Also synthesise on the lone element's pattern, and judge those weights on "
+        "the array's, for coupling.csv.",
+    )
 
     @field_validator("correction")
     @classmethod

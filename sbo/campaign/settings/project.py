@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from sbo.campaign.settings.array import ArraySettings
 from sbo.campaign.settings.beams import BeamSettings
 from sbo.campaign.settings.element import ElementSettings
+from sbo.campaign.settings.feed import FeedSettings
 from sbo.campaign.settings.fields import Frequency, Table
 from sbo.campaign.settings.models import ModelSettings, WorkflowSettings
 
@@ -25,6 +26,7 @@ class ProjectSettings(Table):
     array: ArraySettings | None = Field(None, description="The array.")
     workflow: WorkflowSettings = Field(WorkflowSettings(), description="The array's runs.")
     beams: BeamSettings | None = Field(None, description="The beams, and the hardware's limits.")
+    feed: FeedSettings | None = Field(None, description="The network that feeds one beam.")
 
     @model_validator(mode="after")
     def _consistent(self) -> ProjectSettings:
@@ -32,6 +34,8 @@ class ProjectSettings(Table):
             raise ValueError("band must run from below frequency to above it.")
         if (self.array is None) != (self.beams is None):
             raise ValueError("[array] and [beams] need each other. Add the missing table.")
+        if self.workflow.compare_uncoupled and (self.element is None or self.array is None):
+            raise ValueError("workflow.compare_uncoupled needs [element] and [array].")
         if self.array is None:
             if self.element is None:
                 raise ValueError(
@@ -45,12 +49,14 @@ class ProjectSettings(Table):
             "array.element_pattern": self.array.element_pattern,
         }
         given = [key for key, value in sources.items() if value is not None]
-        if len(given) != 1:
+        if self.array.measured and (self.array.element or self.array.element_pattern):
+            raise ValueError("array.measured goes with [element], with array.patterns, or alone.")
+        if len(given) != 1 and (given or not self.array.measured):
             raise ValueError(
                 f"the array's patterns need exactly one source among {', '.join(sources)}, "
                 f"and the project has {' and '.join(given) or 'none'}."
             )
-        if self.array.network and not self.array.has_files:
+        if self.array.network and given and not self.array.has_files:
             raise ValueError("array.network belongs with array.patterns. Remove it.")
         return self
 

@@ -1,0 +1,149 @@
+"""Stage: design the feed for a beam, and judge the whole antenna through it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import skrf
+
+from sbo.campaign.settings.feed import FeedLimits, FeedSettings
+from sbo.campaign.settings.project import ProjectSettings
+from sbo.feed import Board, Feed, design_feed
+from sbo.feed.antenna import deliver
+from sbo.feed.design import check_feasible
+from sbo.synthesis import Beam, Check, Limits, PatternModel, Trace, evaluate, trace
+from solvers.errors import InputError
+from solvers.units import power_db
+
+_ANY_WEIGHTS = Limits(control="amplitude-phase")
+
+
+@dataclass(frozen=True, eq=False)
+class FeedDesign:
+    """A feed, its own S-parameters, and what the array does through it.
+
+    `traces` are the patterns for 1 W into the feed, by rising frequency. `tables` maps a file's
+    stem to its content. `checks` pair each stated limit with what it is about.
+    """
+
+    feed: Feed
+    network: skrf.Network
+    traces: tuple[Trace, ...]
+    tables: Mapping[str, pd.DataFrame]
+    checks: tuple[tuple[str, Check], ...]
+
+
+def feed_board(project: ProjectSettings) -> Board:
+    assert project.feed is not None
+    return project.feed.board(project.element.substrate if project.element else None)
+
+
+def check_feed(project: ProjectSettings) -> None:
+    """Refuse a [feed] table that no simulation could serve."""
+    if project.feed is None:
+        return
+    if project.beams is None or project.array is None:
+        raise InputError("[feed] needs the weights of a beam. Add [array] and [beams].")
+    count = len(project.beams.goals())
+    if project.feed.beam > count:
+        raise InputError(f"feed.beam is {project.feed.beam}, but the beams are 1 to {count}.")
+    for name, limits in (("centre", project.feed.centre), ("band", project.feed.band)):
+        if limits.max_ripple_db is not None and project.beams.shape is None:
+            raise InputError(f"feed.{name}.max_ripple_db needs beams.shape. Leave it out.")
+        if limits.max_sll_db is not None and project.beams.shape and not project.beams.limits:
+            raise InputError(
+                f"feed.{name}.max_sll_db needs beams.limits, which say where a shaped beam's side "
+                "lobes are."
+            )
+    if project.band is None and project.feed.band.model_dump(exclude_none=True):
+        raise InputError('feed.band needs the project\'s band, as in band = ["1 GHz", "1.2 GHz"].')
+    ports = max(2, project.array.element_count or 0)
+    check_feasible(ports, feed_board(project), project.frequency, project.band)
+
+
+def feed_beam(
+    model: PatternModel,
+    beam: Beam,
+    board: Board,
+    settings: FeedSettings,
+    array: skrf.Network | None = None,
+) -> FeedDesign:
+    """Design the feed over the model's band. `array` is the S-matrix that it ends on."""
+    models = sorted(model.band, key=lambda each: each.frequency_hz)
+    frequencies = [each.frequency_hz for each in models]
+    feed = design_feed(
+        beam.weights,
+        board,
+        model.frequency_hz,
+        (frequencies[0], frequencies[-1]),
+        load=array,
+        resistors=settings.resistors,
+        pitch=settings.pitch or 0.0,
+    )
+    waves, figures = deliver(feed, frequencies, array)
+    traces, rows = [], []
+    for each, sent in zip(models, waves, strict=True):
+        fed = evaluate(each, beam.goal, _ANY_WEIGHTS, sent)
+        gain_db = float(power_db(np.vdot(sent, sent).real))
+        traces.append(_raised(trace(each, fed), gain_db))
+        rows.append(
+            {
+                "gain_dbi": fed.metrics.gain_dbi + gain_db,
+                "peak_theta_deg": fed.metrics.peak_theta_deg,
+                "ripple_db": fed.metrics.ripple_db,
+                "sll_db": fed.metrics.sll_db,
+            }
+        )
+    antenna = figures.join(pd.DataFrame(rows, dtype=float))
+    accuracy = feed.accuracy(array)
+    tables = {
+        "feed_parts": feed.parts(),
+        "feed_outputs": feed.response(array),
+        "feed_accuracy": accuracy.reset_index(),
+        "feed_antenna": antenna,
+    }
+    if traces[0].kind == "cut":
+        tables["feed_patterns"] = trace_table(traces)
+    centre = antenna[antenna["frequency_hz"] == model.frequency_hz]
+    checks = (
+        *_checks("centre", settings.centre, accuracy.loc["centre"], centre),
+        *_checks("band", settings.band, accuracy.loc["band"], antenna),
+    )
+    return FeedDesign(feed, feed.network(), tuple(traces), tables, checks)
+
+
+def trace_table(traces: Sequence[Trace]) -> pd.DataFrame:
+    """Cuts with their masks, one under the other."""
+    columns = ("gain_dbi", "ceiling_dbi", "floor_dbi")
+    frames = [
+        pd.DataFrame(
+            {"frequency_hz": cut.frequency_hz, "theta_deg": cut.axis}
+            | {name: getattr(cut, name) for name in columns}
+        )
+        for cut in traces
+    ]
+    return pd.concat(frames, ignore_index=True)
+
+
+def _raised(cut: Trace, by_db: float) -> Trace:
+    return replace(
+        cut,
+        gain_dbi=cut.gain_dbi + by_db,
+        ceiling_dbi=cut.ceiling_dbi + by_db,
+        floor_dbi=cut.floor_dbi + by_db,
+        cross_polar_dbi=None if cut.cross_polar_dbi is None else cut.cross_polar_dbi + by_db,
+    )
+
+
+def _checks(
+    where: str, limits: FeedLimits, accuracy: pd.Series, antenna: pd.DataFrame
+) -> Iterator[tuple[str, Check]]:
+    reached = {**accuracy, **antenna[["ripple_db", "sll_db"]].max()}
+    subject = "through the feed, " + ("over the band" if where == "band" else "at the centre")
+    for key, limit in limits.model_dump(exclude_none=True).items():
+        unit = "deg" if key.endswith("_deg") else "dB"
+        value = float(reached[key.removeprefix("max_")])
+        yield subject, Check(f"feed.{where}.{key}", limit, value, unit)
