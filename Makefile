@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+WORKERS ?= 2
+
+.PHONY: demo test lint bench solver wheel-check
+
+demo: solver
+	$(BIN)/sbo run patch-array-quick --out out/patch-array-quick
+
+test: lint solver
+	$(BIN)/pytest -n $(WORKERS) --dist loadfile
+
+lint: .venv/test.done
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+bench: .venv/bench.done solver
+	$(BIN)/python -m benchmarks $(ONLY)
+
+solver: .venv/base.done
+	$(BIN)/sbo solver install
+
+# Installs the built wheel in a new environment outside the checkout, and runs a project there.
+wheel-check: .venv/base.done
+	PYTHON=$(PYTHON) bash .ci/wheel-check
+
+.venv/base.done: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/%.done: .venv/base.done
+	$(BIN)/pip install --quiet --editable '.[$*]'
+	touch $@
