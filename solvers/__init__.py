@@ -14,7 +14,21 @@ if TYPE_CHECKING:
         SimulationError,
         WaitingForFiles,
     )
-    from solvers.exports import read_array, read_network, read_pattern, write_ffd, write_touchstone
+    from solvers.exports import (
+        AskTell,
+        Command,
+        HandOff,
+        OutsideModel,
+        read_array,
+        read_network,
+        read_pattern,
+        read_sweep,
+        write_cst_macro,
+        write_ffd,
+        write_ffs,
+        write_hfss_sources,
+        write_touchstone,
+    )
     from solvers.ideal import IdealArray, grid_positions
     from solvers.model import Cost, Model, PatternGrid, Request, Response, Solver
     from solvers.openems import OpenEMS
@@ -33,8 +47,10 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
+    "AskTell",
     "CacheError",
     "CachedModel",
+    "Command",
     "Conductor",
     "Cost",
     "DataWarning",
@@ -42,12 +58,14 @@ __all__ = [
     "EmbeddedPatterns",
     "FarField",
     "Ground",
+    "HandOff",
     "IdealArray",
     "InputError",
     "Laminate",
     "Material",
     "Model",
     "OpenEMS",
+    "OutsideModel",
     "PatternGrid",
     "Port",
     "Request",
@@ -64,7 +82,11 @@ __all__ = [
     "read_array",
     "read_network",
     "read_pattern",
+    "read_sweep",
+    "write_cst_macro",
     "write_ffd",
+    "write_ffs",
+    "write_hfss_sources",
     "write_touchstone",
 ]
 __getattr__ = lazy_names(__name__, __all__, __file__)

@@ -1,11 +1,12 @@
 """The model that every simulation goes through: a solver behind the cache."""
 
+import warnings
 from collections.abc import Sequence
 
 from solvers.batch import Batch, Run
 from solvers.cache import Manifest, Store
 from solvers.cache.entry import Key, address_of
-from solvers.errors import CacheError, InputError
+from solvers.errors import CacheError, DataWarning, InputError
 from solvers.events import BatchPlanned, Observer, PlannedRun, RunFinished
 from solvers.model import Cost, Request, Response, Solver
 from solvers.scratch import clear_stale_scratch
@@ -64,6 +65,9 @@ class CachedModel:
             for run in runs:
                 if self.manifest is not None and run.response is not None:
                     self.manifest.use(run.key)
+        answered = (run.response for run in runs if run.response is not None)
+        for note in dict.fromkeys(note for response in answered for note in response.notes):
+            warnings.warn(note, DataWarning, stacklevel=2)
         return [run.response for run in asked if run.response is not None]
 
     def plan(self, requests: Sequence[Request]) -> BatchPlanned:

@@ -1,5 +1,6 @@
 """The patterns of an array that is not simulated: the user's files, or an ideal array."""
 
+from sbo.campaign.measurements import measured_patterns
 from sbo.campaign.settings.project import ProjectSettings
 from solvers.errors import InputError
 from solvers.exports import read_array
@@ -19,6 +20,8 @@ def given_patterns(settings: ProjectSettings) -> EmbeddedPatterns | IdealArray:
                 f"{patterns.port_count}. Correct array.count or array.ports_per_element."
             )
         return patterns
+    if table.measured:
+        return measured_patterns(settings, None)
     assert centres is not None
     if each != 1:
         raise InputError("array.ports_per_element needs array.patterns: an ideal element has one.")

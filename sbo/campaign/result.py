@@ -44,6 +44,7 @@ class CampaignResult:
     feed: FeedDesign | None = None
     extra_tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     extra_checks: tuple[tuple[str, Check], ...] = ()
+    port_names: tuple[str, ...] = ()
     costs: pd.DataFrame = field(default_factory=pd.DataFrame)
     warnings: tuple[str, ...] = ()
 
@@ -56,6 +57,10 @@ class CampaignResult:
     def source(self) -> str:
         """What the reported figures come from."""
         settings = self.project.settings
+        if (array := settings.array) and array.measured:
+            alone = settings.element is None and not array.has_files
+            if alone or array.measured.use == "replace":
+                return "the measured patterns" if alone else "measured patterns, simulated S-matrix"
         if settings.element is None:
             has_files = settings.array is not None and settings.array.has_files
             return "the project's pattern files" if has_files else "an ideal array, no coupling"

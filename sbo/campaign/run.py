@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import warnings
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,7 @@ from sbo.campaign.coupling import compare_coupling
 from sbo.campaign.feed import feed_beam, feed_board
 from sbo.campaign.given_patterns import given_patterns
 from sbo.campaign.ledger import Listener
+from sbo.campaign.measurements import design_with_measurement
 from sbo.campaign.result import CampaignResult
 from sbo.campaign.scan_comparison import compare_scan
 from sbo.campaign.secant import confirm, design_by_secant
@@ -74,7 +76,9 @@ def _run_stages(bench: Workbench) -> CampaignResult:
     if element is None or settings.element is None:
         with bench.ledger.stage(plan.BEAMS):
             source = given_patterns(settings)
-            result = replace(result, design=_design(bench, source))
+            design, tables = _design_and_compare(bench, source)
+        names = getattr(getattr(source, "network", None), "port_names", None) or ()
+        result = replace(result, design=design, extra_tables=tables, port_names=tuple(names))
         return _with_feed(bench, result, source)
     array = bench.starting_array()
     with bench.ledger.stage(plan.TUNE):
@@ -87,6 +91,8 @@ def _run_stages(bench: Workbench) -> CampaignResult:
             max_fine_runs=settings.element.max_fine_runs,
             seed=settings.seed,
         )
+        if tuned.sweep_model:
+            bench.ledger.tell(tuned.sweep_model.describe())
     result = replace(result, tuned=tuned)
     if array is None:
         return result
@@ -126,8 +132,7 @@ def _on_exact_model(
     with bench.ledger.stage(plan.PORTS):
         patterns = superpose(array)
     with bench.ledger.stage(plan.BEAMS):
-        design = _design(bench, patterns)
-        scan = {}
+        design, scan = _design_and_compare(bench, patterns)
         if result.tapers:
             scan["scan"] = compare_scan(
                 design.model, design.beams, result.tapers, design.scan_table
@@ -184,6 +189,19 @@ def _model(bench: Workbench, source: EmbeddedPatterns | IdealArray) -> PatternMo
     return pattern_model(
         source, settings.frequency, band_hz=settings.band, polarisation=polarisation
     )
+
+
+def _design_and_compare(
+    bench: Workbench, source: EmbeddedPatterns | IdealArray
+) -> tuple[BeamDesign, dict[str, pd.DataFrame]]:
+    """The beams, and the tables that compare a measurement with the simulated `source`."""
+    settings = bench.project.settings
+    array = settings.array
+    if not (array and array.measured and (settings.element or array.has_files)):
+        return _design(bench, source), {}
+    assert isinstance(source, EmbeddedPatterns)
+    design, model = partial(_design, bench), partial(_model, bench)
+    return design_with_measurement(settings, source, design, model)
 
 
 def _design(bench: Workbench, source: EmbeddedPatterns | IdealArray) -> BeamDesign:

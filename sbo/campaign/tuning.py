@@ -15,6 +15,7 @@ from sbo.campaign.models import Models
 from sbo.campaign.tuning_search import Search
 from sbo.surrogates.element import Sample, port_scalings
 from sbo.surrogates.scaling import FrequencyScaling, resonance
+from sbo.surrogates.sweep import SweepModel
 from solvers.errors import InputError
 from solvers.units import Complexes, Floats
 
@@ -53,6 +54,12 @@ class TunedElement:
         return float(between.max()) if between.size else None
 
     @property
+    def sweep_model(self) -> SweepModel | None:
+        """The coarse model, where it is a kriged sweep."""
+        coarse = self._search.models.coarse
+        return coarse if isinstance(coarse, SweepModel) else None
+
+    @property
     def resonance_hz(self) -> float:
         """Where the ports together reflect least."""
         reflected = np.abs(np.diagonal(self.fine_s, axis1=1, axis2=2)) ** 2
@@ -79,6 +86,8 @@ def tune_element(
     if sweep_hz is None:
         sweep_hz = default_sweep(goal.frequency_hz, goal.band_hz)
     element = replace(element, bounds=_usable_bounds(models, element))
+    if isinstance(models.coarse, SweepModel):
+        sweep_hz = models.coarse.usable(element.dimensions, sweep_hz, goal.frequencies_hz)
     check = partial(_check_design, positions=positions)
     check(element)
     search = Search(models, element, goal, sweep_hz, check, seed, kriging)

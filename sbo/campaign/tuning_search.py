@@ -145,9 +145,14 @@ class Search:
             for point in points:
                 self._try(partial(self.coarse_at, point))
 
+    def _like_coarse(self, fine: Sample) -> Sample:
+        """A sweep that was exported without phase can be aligned to magnitudes only."""
+        has_phase = getattr(self.models.coarse, "has_phase", True)
+        return fine if has_phase else Sample(fine.point, np.abs(fine.s) + 0j)
+
     def _propose(self, best: Sample, radius: float) -> Floats:
         """Optimise the corrected coarse model within `radius` of the best fine design."""
-        reference = self.coarse_at(best.point)
+        best, reference = self._like_coarse(best), self.coarse_at(best.point)
         scalings = port_scalings(self.sweep_hz, reference.s, best.s)
 
         def fit() -> AnchoredSurrogate:
@@ -174,7 +179,7 @@ class Search:
         low, high = np.maximum(centre - radius, 0), np.minimum(centre + radius, 1)
 
         near_match = [
-            sample
+            self._like_coarse(sample)
             for sample in self.fine
             if np.abs(self.goal.judged(self.sweep_hz, sample.s)).max() < STRAIGHT_REFLECTION
         ]

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from sbo.campaign.result import CampaignResult
+from sbo.report.excitations import write_excitations
 from sbo.report.feed import write_feed
 from sbo.report.summary import summarise
 from sbo.report.tables import write_csv
@@ -25,6 +26,8 @@ def write_results(result: CampaignResult, out: str | Path) -> None:
         if result.patterns is not None:
             _write_array(result.patterns, result.project.settings.frequency, folder / "array")
         write_feed(result, folder)
+        if result.design is not None:
+            write_excitations(result.design.beams, folder / "excitations", result.port_names)
         written = sorted(p.relative_to(folder).as_posix() for p in folder.rglob("*") if p.is_file())
         summary = json.dumps(summarise(result) | {"files": written}, indent=2, ensure_ascii=False)
         (folder / "summary.json").write_text(summary + "\n", encoding="utf-8")

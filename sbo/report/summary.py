@@ -41,6 +41,12 @@ def summarise(result: CampaignResult) -> dict[str, Any]:
     }
     if result.tuned:
         summary["element"] = _element(result.tuned)
+        if sweep := result.tuned.sweep_model:
+            summary["element"]["sweep_cross_validation"] = {
+                "runs": sweep.run_count,
+                "rms_error": sweep.rms_error,
+                "worst_error": sweep.worst_error,
+            }
     if centring := result.centring:
         summary["retune"] = _element(centring.tuned) | {
             "fine_runs": centring.fine_runs,

@@ -8,7 +8,7 @@ Leave-one-out cross-validation picks the split that predicts best, or none.
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -120,6 +120,13 @@ class SweepModel:
     def simulate(self, requests: Sequence[Request]) -> list[Response]:
         return [self._answer(request) for request in requests]
 
+    def usable(self, start: Mapping[str, float], sweep_hz: Floats, needed_hz: Floats) -> Floats:
+        """Those of `sweep_hz` that the sweep covers. Refuses a start or a goal outside it."""
+        self._point(start)
+        self._check_band(needed_hz)
+        inside = sweep_hz[(sweep_hz >= self.band_hz[0]) & (sweep_hz <= self.band_hz[1])]
+        return inside if inside.size >= 15 else np.linspace(*self.band_hz, 51)
+
     def _scaled(self, points: Floats) -> Floats:
         return (points - self._low)[..., self._swept] / (self._high - self._low)[self._swept]
 
@@ -135,13 +142,8 @@ class SweepModel:
                 "apart. Add runs, or leave the dependent one out of the element's dimensions."
             )
 
-    def _answer(self, request: Request) -> Response:
-        if request.pattern or len(request.positions) > 1 or len(request.excitation) != self._ports:
-            raise InputError(
-                f"the sweep holds the S-parameters of one element with {self._ports} ports. "
-                "It cannot answer for other ports, an array or a far field."
-            )
-        values = np.array([request.dimensions.get(name, np.nan) for name in self._names])
+    def _point(self, dimensions: Mapping[str, float]) -> Floats:
+        values = np.array([dimensions.get(name, np.nan) for name in self._names])
         slack = SLACK_M + SLACK_SHARE * (self._high - self._low)
         for name, value, low, high, room in zip(
             self._names, values, self._low, self._high, slack, strict=True
@@ -151,14 +153,26 @@ class SweepModel:
                     f"{name} is {value * 1e3:.6g} mm, but the sweep covers {low * 1e3:.6g} to "
                     f"{high * 1e3:.6g} mm and is not extrapolated. Move {name}, or widen the sweep."
                 )
-        frequencies, (first, last) = np.array(request.frequencies_hz, dtype=float), self.band_hz
+        return self._scaled(values)
+
+    def _check_band(self, frequencies: Floats) -> None:
+        first, last = self.band_hz
         if np.abs(frequencies.clip(first, last) / frequencies - 1).max() > FREQUENCY_TOLERANCE:
             raise InputError(
                 f"the sweep covers {first / 1e9:.6g} to {last / 1e9:.6g} GHz and is not "
                 f"extrapolated to {frequencies.min() / 1e9:.6g} to {frequencies.max() / 1e9:.6g} "
-                "GHz. Narrow element.sweep, or export a wider band."
+                "GHz. Export a wider band."
             )
-        s = self._fit.predict(self._scaled(values), frequencies)
+
+    def _answer(self, request: Request) -> Response:
+        if request.pattern or len(request.positions) > 1 or len(request.excitation) != self._ports:
+            raise InputError(
+                f"the sweep holds the S-parameters of one element with {self._ports} ports. "
+                "It cannot answer for other ports, an array or a far field."
+            )
+        frequencies = np.array(request.frequencies_hz, dtype=float)
+        self._check_band(frequencies)
+        s = self._fit.predict(self._point(request.dimensions), frequencies)
         waves = np.array(request.excitation, dtype=complex)
         reflected = (s if self.has_phase else np.abs(s)) @ waves
         return Response(frequencies, np.tile(waves, (frequencies.size, 1)), reflected)

@@ -94,7 +94,9 @@ def parse_touchstone(source: Source) -> NetworkFile:
     names = {int(match[1]): _port_name(match) for match in matches if match}
     ordered = tuple(names.get(port + 1, "") for port in range(ports))
     parameters = parse_parameters(layout.comments)
-    network.port_names = list(ordered) if all(ordered) else None
+    # HFSS's names are those of its sources, which an excitation file needs. CST only counts.
+    if all(ordered) and any(map(_PORT_NAME.match, layout.comments)):
+        network.port_names = list(ordered)
     return NetworkFile(
         source.path, KIND, network, ordered if all(ordered) else (), parameters, notes, doubts
     )

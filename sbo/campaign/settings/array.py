@@ -52,7 +52,7 @@ class ArraySettings(PatternFiles):
         if (self.element_count or 0) > MOST_PORTS:
             raise ValueError(f"has {self.element_count} elements. The limit is {MOST_PORTS}.")
         centres = self.centres
-        if centres is None and (self.spacing or not self.has_files):
+        if centres is None and (self.spacing or not (self.has_files or self.measured)):
             raise ValueError("needs count and spacing, or positions.")
         if centres is not None and len(np.unique(centres, axis=0)) < len(centres):
             raise ValueError("has two elements at one position.")
