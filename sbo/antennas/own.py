@@ -8,6 +8,7 @@ from sbo.antennas.antenna import Antenna, Dimensions
 from sbo.antennas.materials import Substrate
 from solvers.errors import InputError
 from solvers.structure import Structure
+from solvers.structure_checks import check_on_board, checked_structure
 
 
 def load_antenna(path: Path, function: str) -> Antenna:
@@ -31,6 +32,11 @@ def load_antenna(path: Path, function: str) -> Antenna:
         if not isinstance(structure, Structure):
             kind = type(structure).__name__
             raise InputError(f"{path}: {function} returned a {kind}. It must return a Structure.")
+        try:
+            structure = checked_structure(structure)
+            check_on_board(structure)
+        except InputError as error:
+            raise InputError(f"{path}: in what {function} returned, {error}") from None
         return structure
 
     return Antenna(f"{path.name}:{function}", draw)

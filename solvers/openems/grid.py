@@ -12,6 +12,7 @@ from typing import TypeAlias
 
 import numpy as np
 from scipy.linalg import eigvalsh_tridiagonal
+from scipy.ndimage import find_objects, label
 
 from solvers.errors import InputError, SimulationError
 from solvers.openems.anchors import edge_under
@@ -38,6 +39,8 @@ Cells: TypeAlias = tuple[tuple[int, int], ...]
 
 MOST_CELLS = 2_000_000_000
 STABILITY_MARGIN = 0.97
+# How many cells a shape may lose where it tapers to a point.
+TIP_CELLS = 3
 
 
 @dataclass(frozen=True)
@@ -87,12 +90,15 @@ def discretise(structure: Structure, settings: MeshSettings, like: Structure | N
     metal += [_snap(meshes, part) for part in structure.parts if isinstance(part, Conductor)]
     blocks = tuple((block.material, _snap(meshes, block)) for block in structure.dielectrics)
     resistors = [part for part in structure.parts if isinstance(part, Resistor)]
+    loads = tuple(_lumped(meshes, part, blocks) for part in resistors)
+    ports = tuple(_lumped(meshes, part, blocks) for part in structure.ports)
+    _check_contacts(metal, ports, loads)
     return Grid(
         lines,
         tuple(metal),
         blocks,
-        tuple(_lumped(meshes, part, blocks) for part in resistors),
-        tuple(_lumped(meshes, part, blocks) for part in structure.ports),
+        loads,
+        ports,
         tuple((min(mesh.line_of.values()), max(mesh.line_of.values())) for mesh in meshes),
         _time_step(lines),
     )
@@ -130,10 +136,10 @@ def _metal_boxes(meshes: tuple[AxisMesh, ...], plane: Plane, sheets: list[Sheet]
     for sheet, drawn in zip(moved, sheets, strict=True):
         bounds = [sheet.span(axis) for axis in axes[:2]]
         near = [c[(c > low) & (c < high)] for c, (low, high) in zip((u, v), bounds, strict=True)]
-        if not inside(sheet.outline, *near).any():
+        if not _is_whole(inside(sheet.outline, *near), sheet.hole):
             size = " × ".join(f"{np.ptp(drawn.span(axis)) * 1e3:.3g}" for axis in axes[:2])
             raise SimulationError(
-                f'the mesh would drop a {size} mm shape of layer "{sheet.layer}". '
+                f'the mesh would drop or break a {size} mm shape of layer "{sheet.layer}". '
                 "Make it larger, or choose a finer mesh."
             )
     level = int(np.argmin(np.abs(meshes[axes[2]].lines - plane[1])))
@@ -142,6 +148,35 @@ def _metal_boxes(meshes: tuple[AxisMesh, ...], plane: Plane, sheets: list[Sheet]
         by_axis = dict(zip(axes, (*spans, (level, level)), strict=True))
         boxes.append(tuple(by_axis[axis] for axis in range(3)))
     return boxes
+
+
+def _is_whole(cells: np.ndarray, hole: bool) -> bool:
+    """Whether one piece spans a shape's cells, but for the tip of a taper.
+
+    Current passes between metal cells that share a corner, and so a slot does not.
+    """
+    pieces = find_objects(label(cells, None if hole else np.ones((3, 3)))[0]) if cells.any() else []
+    return any(
+        all(part.stop - part.start + TIP_CELLS >= n for part, n in zip(p, cells.shape, strict=True))
+        for p in pieces
+    )
+
+
+def _check_contacts(
+    metal: list[Cells], ports: tuple[Lumped, ...], loads: tuple[Lumped, ...]
+) -> None:
+    """A port that hangs in the air would simulate well enough, as a tiny capacitor."""
+    boxes = np.array([*(each.cells for each in (*ports, *loads)), *metal])
+    for index, port in enumerate(ports):
+        for name, line in zip(("start", "end"), port.cells[port.axis][:: port.sign], strict=True):
+            face = np.array(port.cells)
+            face[port.axis] = line
+            touching = ((boxes[..., 0] <= face[:, 1]) & (boxes[..., 1] >= face[:, 0])).all(axis=1)
+            if not np.delete(touching, index).any():
+                raise SimulationError(
+                    f"port {index + 1} is dead: its {name} touches no metal on the mesh. "
+                    "Put it on a sheet, a ground or a conductor."
+                )
 
 
 def _rectangles(mask: np.ndarray) -> list[Cells]:

@@ -21,6 +21,7 @@ from solvers.openems.settings import Boundary, MeshSettings, cells_per_wavelengt
 from solvers.openems.xml_input import write_input
 from solvers.process import run_program, scratch_folder
 from solvers.structure import Structure
+from solvers.structure_checks import checked_structure
 from solvers.units import Complexes
 
 # Raise this when the same solver output would give another response.
@@ -59,7 +60,8 @@ class OpenEMS:
             density = cells_per_wavelength(self.mesh)
         except InputError as error:
             raise InputError(f"mesh {error}") from None
-        return discretise(structure, MeshSettings(density, self.air_margin, self.boundary), like)
+        settings = MeshSettings(density, self.air_margin, self.boundary)
+        return discretise(checked_structure(structure), settings, like and checked_structure(like))
 
     def canonical_input(self, request: Request) -> bytes:
         outputs = [request.frequencies_hz, request.pattern and asdict(request.pattern)]
