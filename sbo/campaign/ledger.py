@@ -43,7 +43,7 @@ class Ledger:
         self._listener = listener
         self._stages: list[_Stage] = []
         self._planned: dict[str, float] = {}
-        self._estimates: dict[str, float] = {}
+        self._started: dict[str, tuple[float, float]] = {}
         self._estimated = self._taken = 0.0
         self._stage_start = time.monotonic()
 
@@ -65,7 +65,7 @@ class Ledger:
 
         def observe(event: Event) -> None:
             if isinstance(event, RunStarted):
-                self._estimates[event.label] = event.estimate.seconds
+                self._started[event.label] = (time.monotonic(), event.estimate.seconds)
                 if role == "fine":
                     cells = f" on {event.estimate.cells:,} cells" if event.estimate.cells else ""
                     self.tell(f"{event.label}: started{cells}")
@@ -94,9 +94,10 @@ class Ledger:
         entry.coarse_runs += role != "fine"
         entry.cached += event.cached
         entry.solver_seconds += event.cost.seconds
-        if not event.cached:
-            self._estimated += self._estimates.pop(event.label, 0.0)
-            self._taken += event.cost.seconds
+        if event.label in self._started:
+            start, estimate = self._started.pop(event.label)
+            self._estimated += estimate
+            self._taken += time.monotonic() - start
         self.tell(
             f"{event.label}: " + ("cached" if event.cached else f"{event.cost.seconds:.1f} s")
         )

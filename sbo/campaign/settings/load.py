@@ -81,7 +81,7 @@ def load_project(source: str | Path, overrides: Mapping[str, Any] | None = None)
     try:
         settings = ProjectSettings.model_validate(table, context=context)
     except ValidationError as error:
-        raise InputError(f"{path}: {describe(error, ProjectSettings)}") from None
+        raise InputError(f"{path}: {describe(error, ProjectSettings, table)}") from None
     return Project(path, text, settings, dict(overrides or {}))
 
 

@@ -8,10 +8,10 @@ from pydantic import BaseModel, ValidationError
 _SOLVERS = ("openems", "hand-off", "command", "sweep")
 
 
-def describe(error: ValidationError, root: type[BaseModel]) -> str:
+def describe(error: ValidationError, root: type[BaseModel], written: dict[str, Any]) -> str:
     # A misspelt key also shows as a missing one, and the misspelling is the cause.
     first = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
-    key, table = _key(first["loc"], root)
+    key, table = _key(_as_written(first["loc"], written), root)
     value = first["input"]
     match first["type"]:
         case "extra_forbidden":
@@ -37,6 +37,20 @@ def tables_in(annotation: Any) -> list[type[BaseModel]]:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return [annotation]
     return [table for inner in get_args(annotation) for table in tables_in(inner)]
+
+
+def _as_written(location: tuple[int | str, ...], value: Any) -> tuple[int | str, ...]:
+    """The location without the index of a lone value, which validation has put in a list."""
+    kept: list[int | str] = []
+    for part in location:
+        if isinstance(part, str):
+            if isinstance(value, dict):
+                value = {key.lower(): inner for key, inner in value.items()}.get(part, value)
+            kept.append(part)
+        elif isinstance(value, list | tuple):
+            value = value[part] if part < len(value) else None
+            kept.append(part)
+    return tuple(kept)
 
 
 def _key(location: tuple[int | str, ...], root: type[BaseModel]) -> tuple[str, type[BaseModel]]:
