@@ -3,10 +3,11 @@
 Two laminates lie on a ground plane. The upper disc, of radius r1, resonates in TM11 and radiates
 at broadside. The lower disc, of radius r2, resonates in TM21 and has its null there. Port 1 is a
 probe at x = d1 that reaches the upper disc through a square `clearance` in the lower one. Port 2
-is a probe at x = −d2. Both are square pins, `pin` wide, and `board` is the side of the ground.
+is a probe at x = d2. Both are square pins, `pin` wide, and `board` is the side of the ground.
 
 Only with both probes on the x axis do the two modes share a polarisation in the x-z plane, so
-that they can cancel a grating lobe there.
+that they can cancel a grating lobe there. With the probes on opposite sides of the centre the
+ports couple 3 dB less, but the null leans 8° off broadside.
 """
 
 import math
@@ -31,7 +32,7 @@ def draw(dimensions: Dimensions, substrate: Substrate, frequency_hz: float) -> S
         (clearance > 1.5 * pin, "clearance above 1.5 pin, or the lower disc shorts probe 1"),
         (math.hypot(d1 + hole, hole) < r1, "probe 1 and its clearance under the upper disc"),
         (math.hypot(d2 + pin, half) < r2, "probe 2 under the lower disc"),
-        (d1 + d2 > hole + pin, "probe 2 away from the clearance"),
+        (d2 - d1 > hole + 0.75 * pin, "d2 beyond d1 and its clearance"),
     ):
         if not holds:
             raise InputError(f"the dual-mode patch's parts do not fit together: keep {advice}")
@@ -41,7 +42,7 @@ def draw(dimensions: Dimensions, substrate: Substrate, frequency_hz: float) -> S
         Sheet.rectangle("lower disc", (d1 - hole, d1 + hole), (-hole, hole), height, hole=True),
         Port((d1 - half, -half, 0.0), (d1 + half, half, height)),
         Conductor((d1 - half, -half, height), (d1 + half, half, 2 * height)),
-        Port((-d2 - half, -half, 0.0), (-d2 + half, half, height)),
+        Port((d2 - half, -half, 0.0), (d2 + half, half, height)),
     )
     side = (-board / 2, board / 2)
     layers = (
@@ -77,14 +78,14 @@ def sketch(substrate: Substrate, frequency_hz: float) -> Sketch:
     """Cavity-model radii, with each probe near the 50 Ω point of its mode."""
     wavelength = SPEED_OF_LIGHT / frequency_hz
     # The long probe's inductance moves the TM11 match up, and the cover moves TM21 down.
-    r1 = 1.025 * disc_radius(1, substrate, frequency_hz)
-    r2 = 0.985 * disc_radius(2, substrate, frequency_hz)
+    r1 = 1.03 * disc_radius(1, substrate, frequency_hz)
+    r2 = 0.987 * disc_radius(2, substrate, frequency_hz)
     pin = min(0.8 * substrate.thickness, 0.13 * r1)
     dimensions = {
         "r1": r1,
         "r2": r2,
-        "d1": 0.32 * r1,
-        "d2": 0.42 * r2,
+        "d1": 0.34 * r1,
+        "d2": 0.45 * r2,
         "pin": pin,
         "clearance": 2.5 * pin,
         "board": max(0.7 * wavelength, 2.3 * r2),
