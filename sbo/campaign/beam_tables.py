@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sbo.synthesis import Beam, ScanTable, Spread
+from sbo.synthesis import Beam, PencilBeam, ScanTable, Spread
 from sbo.synthesis.steering import polar
 
 
@@ -105,6 +105,7 @@ def _figures(number: int, beam: Beam) -> dict[str, Any]:
     figures = asdict(beam.metrics)
     del figures["frequency_hz"], figures["scale_dbi"]
     figures["band_sll_db"] = beam.worst_sll_db if len(beam.band) > 1 else None
+    figures["region"] = beam.goal.region if isinstance(beam.goal, PencilBeam) else "plane"
     verdict = {"method": beam.method, "optimal": beam.optimal, "limits_met": beam.met}
     return _place(number, beam) | figures | verdict
 

@@ -67,9 +67,10 @@ def solve_convex(task: Task) -> Relaxed | None:
     program = ConeProgram(c, blocks + _balls(task, float(size), minimising))
     # The gap is closed no faster than the samples catch up with the true peaks.
     aim_db, gap_db = PROVEN_DB * (0.9 if task.is_areal else 0.1), 1.0
+    weights = None
     for _ in range(60):
         if not program.solve(10 ** (max(gap_db, 0.6 * aim_db) / 20) - 1):
-            return None
+            return None if weights is None else Relaxed(weights, False)
         weights = basis @ program.x
         level = float(power_db(model.power(weights, goal.direction))[0])
         shortfall = float(amplitude_db(program.bound / (c @ program.x)))
@@ -89,7 +90,7 @@ def solve_convex(task: Task) -> Relaxed | None:
     norm = np.linalg.norm(program.x)
     other = float(power_db(1 + np.sum(strengths[1:] ** 2) * norm**2 / 10 ** (level / 10)))
     proven = shortfall + between + other <= PROVEN_DB and norm < 0.5 * _LARGEST_NORM
-    return Relaxed(weights, bool(proven) and not model.edges)
+    return Relaxed(basis @ program.x, bool(proven) and not model.edges)
 
 
 def _balls(task: Task, size: float, minimising: bool) -> list[Cones]:

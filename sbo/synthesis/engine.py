@@ -45,7 +45,7 @@ def synthesise(
     rng = np.random.default_rng(seed)
 
     def judged(weights: ArrayLike, name: str) -> Beam:
-        return replace(evaluate(model, goal, limits, weights), method=name)
+        return replace(evaluate(model, task.goal, limits, weights), method=name)
 
     if method.name == "conventional":
         return judged(conventional_weights(model, task.goal, limits), method.name)
@@ -55,18 +55,38 @@ def synthesise(
         raise InputError(f'method is "{method.name}". Use "engine" or one of {[*_PUBLISHED]}.')
 
     given = [] if start is None else [as_weights(model, start)]
+    rivals = []
     if limits.control != "phase" and isinstance(goal, PencilBeam):
         relaxed = solve_convex(task)
         if relaxed is not None:
-            beam = judged(relaxed.weights, "cone program")
+            rivals.append(judged(relaxed.weights, "cone program"))
             # An optimum that ignored some limits, yet meets them, is the optimum with them too.
-            excused = SIDE_LOBES if goal.objective == "side-lobes" else None
-            if relaxed.proven and all(check.name == excused for check in beam.missed):
-                return replace(beam, optimal=True)
+            if relaxed.proven and _is_feasible(rivals[0]):
+                return replace(rivals[0], optimal=True)
             if not given or method.starts != 0:
                 given.append(relaxed.weights)
     candidates = search(task, rng, method.starts, given)
     name = "local minimax" if method.starts == 0 else "multi-start minimax"
     if limits.phase_bits is None:
-        return judged(candidates[:, 0], name)
-    return judged(quantise(task, rng, candidates, limits.phase_bits), f"{name}, shifter steps")
+        beam = judged(candidates[:, 0], name)
+    else:
+        beam = judged(quantise(task, rng, candidates, limits.phase_bits), f"{name}, shifter steps")
+    if not _is_feasible(beam):
+        # Limits as tight as no gain loss at all leave room for these weights alone.
+        rivals.append(judged(conventional_weights(model, task.goal, limits), "conventional"))
+    return min(filter(_is_feasible, [beam, *rivals]), key=_objective, default=beam)
+
+
+def _minimises_side_lobes(beam: Beam) -> bool:
+    return isinstance(beam.goal, PencilBeam) and beam.goal.objective == "side-lobes"
+
+
+def _is_feasible(beam: Beam) -> bool:
+    """Whether every limit is met, but for a side-lobe level that is the objective itself."""
+    return all(check.name == SIDE_LOBES and _minimises_side_lobes(beam) for check in beam.missed)
+
+
+def _objective(beam: Beam) -> float:
+    if _minimises_side_lobes(beam):
+        return beam.worst_sll_db or 0.0
+    return -min(metrics.gain_dbi for metrics in beam.band)

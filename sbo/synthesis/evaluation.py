@@ -198,7 +198,8 @@ def _hemisphere(
 
 def _cone_dir(model: PatternModel, goal: PencilBeam, weights: Complexes) -> float:
     """20 log10(2 max / mean) of the power round the cone, which reproduces the paper's table."""
-    power = model.power(weights, goal.zone(with_main_lobe=True).samples(model)[:-1])
+    where = goal.zone(with_main_lobe=True).samples(model)
+    power = model.power(weights, where[where[:, 1] < where[0, 1] + 359.999])
     return float(amplitude_db(2 * power.max() / power.mean()))
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
@@ -18,12 +20,14 @@ from sbo.synthesis.geometry import (
     wrapped_deg,
 )
 from sbo.synthesis.patterns import PatternModel
-from solvers.errors import InputError
+from solvers.errors import DataWarning, InputError
 from solvers.units import Floats, amplitude_db
 
 Region: TypeAlias = Literal["plane", "cone", "hemisphere"]
 # The default main lobe's half-width in sin θ, in wavelengths over the array's length.
 MAIN_LOBE_WIDTH = 1.12
+WHOLE_VIEW = (-90.0, 90.0)
+_ALL_ROUND = (13.7, 103.7, 193.7, 283.7)
 SIDE_LOBES, RIPPLE, OVERSHOOT = "max_sll_db", "shape.ripple_db", "shape.overshoot"
 
 
@@ -78,7 +82,7 @@ class PencilBeam:
     region: Region | None = None
     half_width_u: float | None = None
     half_width_deg: float | None = None
-    field_of_view_deg: tuple[float, float] = (-90.0, 90.0)
+    field_of_view_deg: tuple[float, float] = WHOLE_VIEW
     max_sll_db: float | None = None
     nulls: tuple[Null, ...] = ()
     ceilings: tuple[Ceiling, ...] = ()
@@ -92,8 +96,12 @@ class PencilBeam:
         if not abs(self.theta_deg) <= 90:
             raise InputError(f"beams.theta_deg is {self.theta_deg:g}. Keep it within ±90°.")
         model.require(self.direction, "beams.theta_deg")
-        widest = float(np.abs(self.field_of_view_deg).max())
-        spread = not model.is_linear and model.covers_up_to(widest)
+        if np.abs(model.rows(self.direction)).max() < 1e-6:
+            raise InputError(
+                f"beams.theta_deg asks for θ = {self.theta_deg:g}°, where no element radiates. "
+                "Change the angle, or check beams.polarisation."
+            )
+        spread = not model.is_linear and model.covers_up_to(max(abs(self.theta_deg), 10))
         region = self.region or ("hemisphere" if spread else "plane")
         if region == "hemisphere" and model.is_linear and model.positions is not None:
             raise InputError(
@@ -101,13 +109,12 @@ class PencilBeam:
             )
         if region == "cone" and self.theta_deg == 0:
             raise InputError('beams.region is "cone", which is a point at θ = 0. Use "plane".')
-        if region == "plane":
-            ends = directions(self.field_of_view_deg, self.phi_deg)
-            model.require(ends, "beams.field_of_view_deg")
-        else:
-            theta = self.theta_deg if region == "cone" else widest
-            model.require(directions(theta, [0, 45, 135, 225, 315]), "beams.region")
+        if region != "plane":
+            model.require(directions(self.theta_deg or 1, _ALL_ROUND), "beams.region")
         goal = replace(self, region=region)
+        if region != "cone":
+            phi = [self.phi_deg] if region == "plane" else _ALL_ROUND
+            goal = replace(goal, field_of_view_deg=_view(model, self.field_of_view_deg, phi))
         if self.half_width_u is None and self.half_width_deg is None:
             along = self.phi_deg if region == "plane" else None
             goal = replace(goal, half_width_u=default_half_width(model, along))
@@ -158,7 +165,7 @@ class ShapedBeam:
     ripple_db: float
     level_db: tuple[float, ...] = ()
     phi_deg: float = 0.0
-    field_of_view_deg: tuple[float, float] = (-90.0, 90.0)
+    field_of_view_deg: tuple[float, float] = WHOLE_VIEW
     nulls: tuple[Null, ...] = ()
     ceilings: tuple[Ceiling, ...] = ()
 
@@ -189,8 +196,7 @@ class ShapedBeam:
 
     def resolved(self, model: PatternModel) -> ShapedBeam:
         model.require(directions(self.theta_deg, self.phi_deg), "beams.shape.theta_deg")
-        model.require(directions(self.field_of_view_deg, self.phi_deg), "beams.field_of_view_deg")
-        return self
+        return replace(self, field_of_view_deg=_view(model, self.field_of_view_deg, [self.phi_deg]))
 
     def curve_db(self, where: Directions) -> Floats:
         theta = np.clip(where[:, 0], *self.span_deg)
@@ -238,6 +244,27 @@ def default_half_width(model: PatternModel, phi_deg: float | None) -> float:
     else:
         length = np.abs(sides * to_uv(directions(90, phi_deg))[0]).max()
     return float(MAIN_LOBE_WIDTH * model.wavelength / max(length, 1e-9))
+
+
+def _view(
+    model: PatternModel, asked: tuple[float, float], phi_deg: Sequence[float]
+) -> tuple[float, float]:
+    """The field of view. One that was not stated shrinks to the data, with a warning."""
+    ends = directions(np.array(asked)[:, None], phi_deg)
+    if tuple(asked) != WHOLE_VIEW or model.axes is None or model.covers(ends).all():
+        model.require(ends, "beams.field_of_view_deg")
+        return asked
+    theta = wrapped_deg(np.concatenate([model.axes[0], -model.axes[0]]))
+    held = model.covers(directions(theta[:, None], phi_deg)).reshape(len(theta), -1).all(axis=1)
+    theta = theta[held & (np.abs(theta) <= 90)]
+    low, high = float(theta.min()) + 0.0, float(theta.max()) + 0.0
+    warnings.warn(
+        f"the patterns cover only θ = {low:g}° to {high:g}°, so side lobes beyond go unseen. "
+        f"Write beams.field_of_view_deg = [{low:g}, {high:g}] to accept that.",
+        DataWarning,
+        stacklevel=3,
+    )
+    return low, high
 
 
 def _sectors(model: PatternModel, goal: Goal, region: Region | None) -> list[Mask]:

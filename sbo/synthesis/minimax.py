@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import LinAlgError, cholesky, solve_triangular
-from scipy.optimize import nnls
+from scipy.linalg import LinAlgError
 
 from sbo.synthesis.layout import Layout
 from sbo.synthesis.problem import MARGIN
+from sbo.synthesis.quadratic import StepProgram
 from sbo.synthesis.terms import OBJECTIVE, Term
 from sbo.synthesis.zones import local_maxima
 from solvers.units import Floats
@@ -114,7 +114,9 @@ def finish(
         chosen = np.flatnonzero(rows.near(point) | remembered)
         jacobian = rows.jacobian(point, chosen)
         try:
-            program = _Program(hessian, jacobian, rows.family[chosen], point.worst, penalty)
+            family = rows.family[chosen]
+            likely = remembered[chosen] | (point.values[chosen] > point.worst[family] - 0.02)
+            program = StepProgram(hessian, jacobian, family, point.worst, penalty, likely)
             step, slack, multipliers = program.solve(point.values[chosen])
             promised = penalty @ (point.worst - slack)
             pressed = (slack > MARGIN / 10) & (penalty < HIGHEST_PENALTY)
@@ -173,42 +175,3 @@ def _updated(hessian: Floats, step: Floats, change: Floats) -> Floats:
         share = 0.8 * expected / (expected - found)
         change, found = share * change + (1 - share) * pushed, 0.2 * expected
     return hessian + np.outer(change, change / found) - np.outer(pushed, pushed / expected)
-
-
-class _Program:
-    """min ½ dᵀHd + ρ·s, with values + Jᵀd ≤ s[family], and s ≥ 0 for the limits.
-
-    A slight curvature in s makes it a least-distance problem, which Lawson and Hanson's
-    non-negative least squares solves.
-    """
-
-    _CURVATURE = 0.1
-
-    def __init__(
-        self, hessian: Floats, jacobian: Floats, family: np.ndarray, worst: Floats, penalty: Floats
-    ) -> None:
-        self.size, self.count = jacobian.shape
-        self.factor = cholesky(hessian, lower=True, check_finite=False)
-        self.family = np.append(family, np.arange(1, len(worst)))
-        self.root = np.sqrt(self._CURVATURE * penalty)
-        self.centre = worst - 1 / self._CURVATURE
-        self.matrix = np.zeros((self.size + len(worst) + 1, len(self.family)))
-        whitened = solve_triangular(self.factor, jacobian, lower=True, check_finite=False)
-        self.matrix[: self.size, : self.count] = -whitened
-        columns = np.arange(len(self.family))
-        self.matrix[self.size + self.family, columns] = 1 / self.root[self.family]
-        self.reach = np.sqrt(penalty.sum() / self._CURVATURE)
-
-    def solve(self, values: Floats) -> tuple[Floats, Floats, Floats]:
-        """The step, each family's worst value after it, and the rows' multipliers."""
-        padded = np.append(values, np.zeros(len(self.family) - self.count))
-        self.matrix[-1] = (padded - self.centre[self.family]) / self.reach
-        target = np.zeros(len(self.matrix))
-        target[-1] = 1
-        dual = nnls(self.matrix, target, maxiter=20 * len(self.family) + 100)[0]
-        multipliers = dual * self.reach / (1 - self.matrix[-1] @ dual)
-        nearest = self.matrix[:-1] @ multipliers
-        step = solve_triangular(
-            self.factor, nearest[: self.size], lower=True, trans="T", check_finite=False
-        )
-        return step, self.centre + nearest[self.size :] / self.root, multipliers[: self.count]

@@ -7,9 +7,8 @@ limit that the project states is added to the paper's cost as a penalty.
 import numpy as np
 
 from sbo.synthesis.goals import PencilBeam, ShapedBeam
-from sbo.synthesis.layout import interleaved
 from sbo.synthesis.limits import Method
-from sbo.synthesis.problem import SHAPE, Task, shortfall
+from sbo.synthesis.problem import SHAPE, Task, checked_rows, shortfall
 from sbo.synthesis.steering import on_steps
 from sbo.synthesis.terms import OBJECTIVE, Power
 from solvers.errors import InputError
@@ -20,7 +19,7 @@ _SAMPLES_PER_LOBE = 12
 
 
 class _Box:
-    """Candidates as (variable, candidate): phases about the steering, amplitudes, coupler angles."""
+    """Positions, (variable, candidate): phases about the steering, amplitudes, coupler angles."""
 
     def __init__(self, task: Task) -> None:
         self.task, self.layout = task, task.layout()
@@ -84,13 +83,13 @@ def aslan_swarm(task: Task, rng: np.random.Generator, method: Method) -> Complex
 
 
 def pirhadi_swarm(task: Task, rng: np.random.Generator, method: Method) -> Complexes:
-    """Pirhadi, Rahmani and Mallahzadeh 2014, equations 2 to 8: stratified start, falling inertia."""
+    """Pirhadi et al. 2014, equations 2 to 8: a stratified start, and falling inertia."""
     box = _Box(task)
     particles, iterations = method.population or 100, method.iterations or 150
     shaped = isinstance(task.goal, ShapedBeam)
 
     def error(position: Floats) -> Floats:
-        """Weighted sums of the distance from the mask, as differences of field amplitude."""
+        """Each region's weight times the summed levels by which its samples leave the mask."""
         waves, total = box.waves(position), np.zeros(position.shape[1])
         for term in box.terms:
             if term.family != OBJECTIVE:
@@ -143,13 +142,16 @@ def genetic(task: Task, rng: np.random.Generator, method: Method) -> Complexes:
     if not isinstance(goal, PencilBeam):
         raise InputError('the method "genetic" lowers side lobes, and takes no beams.shape.')
     where = goal.zone(with_main_lobe=True).samples(task.model, 4 if task.is_areal else 12)
-    pattern = Power(task.model.rows(where), dtype=np.float32)
+    pattern = Power(checked_rows(task.model, where), dtype=np.float32)
+    outside = goal.outside_main_lobe(where)
 
     class Excitations(Problem):
         def _evaluate(self, x: Floats, out: dict, *args: object, **kwargs: object) -> None:
-            waves = interleaved(box.weights(x.T)).astype(np.float32)
-            power, (objective, miss) = pattern(waves)[0], shortfall(box.terms, waves)
-            out["F"] = np.exp(objective / 2) + power.mean(0) / (2 * power.max(0)) + miss
+            waves = box.waves(x.T)
+            power = pattern(waves)[0]
+            power /= power.max(axis=0)
+            side_lobe = np.sqrt(power[outside].max(axis=0, initial=0))
+            out["F"] = side_lobe + power.mean(axis=0) / 2 + shortfall(box.terms, waves)[1]
 
     population = method.population or 200
     algorithm = GA(

@@ -15,6 +15,8 @@ from solvers.units import Complexes, Floats
 
 # Beyond this many variables the quadratic programs cost too much, and smoothing goes on instead.
 MOST_FINISHED = 400
+# Multiplications in one pattern of every start, which sets how many starts a large array gets.
+_WORK = 1e7
 # (sharpness, iterations, share of the candidates kept afterwards)
 _ROUNDS = ((4, 15, 0.75), (16, 25, 0.4), (64, 30, 1.0))
 
@@ -31,7 +33,7 @@ def search(
     if starts != 0:
         others = _screened(task, layout, rng, starts, x)
         finalists = others[:, : 3 if layout.size <= 64 else 1]
-        if given and layout.size <= MOST_FINISHED:
+        if given and layout.size <= 64:
             finalists = np.concatenate([finalists, x], axis=1)
     best = converge(layout, finalists, fine, task.rough_terms, task.peak_terms)
     return layout.weights(np.concatenate([best[:, None], others], axis=1))
@@ -41,19 +43,22 @@ def _screened(
     task: Task, layout: Layout, rng: np.random.Generator, starts: int | None, known: Floats
 ) -> Floats:
     terms = task.rough_terms()
-    rows = sum(term.count for term in terms)
-    count = starts or int(np.clip(2e7 / (rows * task.model.port_count), 4, 5 * layout.size + 16))
-    count = starts or min(count, 192)
+    work = sum(term.count for term in terms) * task.model.port_count
+    count = starts or int(np.clip(_WORK / work, 4, min(5 * layout.size + 16, 192)))
     x = np.concatenate([known, random_starts(task, layout, rng, count)], axis=1)
     x, cost = screen(layout, terms, x)
-    # More variables make many more optima, and the good ones lie near each other.
-    for _ in range(0 if layout.size <= 20 else 3):
-        parents = x[:, np.arange(count // 2) % min(x.shape[1], 1 + count // 24)]
+    # More variables or masks make many more optima, and the good ones lie near each other.
+    plain = layout.size <= 20 and len(task.goal.masks(task.model)) <= 1
+    for _ in range(0 if plain else 3):
+        parents = x[:, np.arange(1 + count // 2) % min(x.shape[1], 1 + count // 24)]
         shaken = rng.random(parents.shape) < 0.3
         children = parents + shaken * rng.normal(0, 0.9, parents.shape)
         children[layout.splits.stop :] = parents[layout.splits.stop :]
         found, found_cost = screen(layout, terms, children)
+        gained = cost[0] - found_cost[0]
         x, cost = _distinct(np.hstack([x, found]), np.append(cost, found_cost))
+        if layout.size > 64 and gained < 0.005:
+            break
     return x
 
 
@@ -119,20 +124,26 @@ def converge(
         if free != slice(None):
             return finalists[:, 0]
         return _smoothed_further(layout, finalists, fine, rough_terms(10), peak_terms)
-    iterations = 100 + 3 * layout.size
-    best = min(
-        (finish(layout, fine, x, iterations, free=free, tolerance=1e-4) for x in finalists.T),
+    iterations, large = 100 + 3 * layout.size, layout.size > 64
+    if large and free == slice(None):
+        finalists = descend(layout, rough_terms(14), finalists, 256, 150)[0]
+    tolerance = 1e-4 if large else 1e-5
+    finished = min(
+        (finish(layout, fine, x, iterations, None, free, 10 * tolerance) for x in finalists.T),
         key=lambda finished: finished.merit,
     )
-    best = finish(layout, fine, best.x, iterations, best.hessian, free)
-    for _ in range(8):
-        peaks = peak_terms(layout.weights(best.x[:, None])[:, 0])
-        fine = fine + peaks
-        objective, miss = shortfall(fine, layout.waves(best.x[:, None])[0])
-        if objective[0] < best.objective + 1e-3 and miss[0] <= 1.01 * best.miss:
+    best, lowest = finished.x, np.inf
+    for round_number in range(10):
+        # A large problem's old Hessian is nearly flat along lobes that did not bind.
+        hessian = None if large and round_number else finished.hessian
+        finished = finish(layout, fine, finished.x, iterations, hessian, free, tolerance)
+        fine = fine + peak_terms(layout.weights(finished.x[:, None])[:, 0])
+        objective, miss = shortfall(fine, layout.waves(finished.x[:, None])[0])
+        if (merit := objective[0] + HIGHEST_PENALTY * miss[0]) < lowest:
+            best, lowest = finished.x, merit
+        if objective[0] < finished.objective + 50 * tolerance and miss[0] <= 1.01 * finished.miss:
             break
-        best = finish(layout, fine, best.x, iterations // 2, best.hessian, free)
-    return best.x
+    return best
 
 
 def _smoothed_further(

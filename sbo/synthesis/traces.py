@@ -31,7 +31,7 @@ class Trace:
 
 
 def trace(model: PatternModel, beam: Beam, region: Region | None = None) -> Trace:
-    """The pattern over the goal's region, or another. Pass one of `model.band` for its frequency."""
+    """The pattern over the goal's region or another, for the model or one of `model.band`."""
     goal = beam.goal
     region = region or (goal.region if isinstance(goal, PencilBeam) else None) or "plane"
     metrics = min(beam.band, key=lambda each: abs(each.frequency_hz - model.frequency_hz))
