@@ -4,6 +4,7 @@ Validate with `context={"frequency_hz": ..., "folder": ...}`: wavelengths need t
 relative paths the second. A validator's ValueError continues a sentence that starts with the key.
 """
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -54,11 +55,18 @@ def _folded(value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
 
 
-Frequency = Annotated[float, Field(gt=0), _quantity("frequency")]
-Offset = Annotated[float, _quantity("length")]
-Length = Annotated[float, Field(gt=0), _quantity("length")]
-Power = Annotated[float, Field(gt=0), _quantity("power")]
-Duration = Annotated[float, Field(gt=0), _quantity("time")]
+@dataclass(frozen=True)
+class HeldIn:
+    """The SI unit of a parsed quantity, for the reference page."""
+
+    unit: str
+
+
+Frequency = Annotated[float, Field(gt=0), _quantity("frequency"), HeldIn("Hz")]
+Offset = Annotated[float, _quantity("length"), HeldIn("m")]
+Length = Annotated[float, Field(gt=0), _quantity("length"), HeldIn("m")]
+Power = Annotated[float, Field(gt=0), _quantity("power"), HeldIn("W")]
+Duration = Annotated[float, Field(gt=0), _quantity("time"), HeldIn("s")]
 ProjectPath = Annotated[Path, BeforeValidator(_beside_project)]
 OneOrMany = Annotated[tuple[T, ...], Field(min_length=1), BeforeValidator(_listed)]
 # Word[Literal["a", "b"]] takes a choice in any letter case.

@@ -1,0 +1,79 @@
+"""Whole campaigns through the command line: time, the share outside the solver, and memory.
+
+`python -m benchmarks.campaigns NAME...` runs other shipped projects cold, up to 45 minutes each.
+"""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+from benchmarks.figures import Figure, show
+
+SBO = str(Path(sys.executable).with_name("sbo"))
+QUICK = "patch-array-quick"
+SAMPLE_S = 0.1
+
+
+@dataclass(frozen=True)
+class Timing:
+    """`outside` is the share of the time in which no solver process ran."""
+
+    seconds: float
+    outside: float
+    peak_bytes: int
+
+
+def watch(*arguments: str) -> Timing:
+    start, samples, peak = time.monotonic(), [], 0
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with psutil.Popen([SBO, *arguments], **quiet) as process:
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                peak = max(peak, process.memory_info().rss)
+                samples.append(bool(process.children()))
+            time.sleep(SAMPLE_S)
+    if process.returncode:
+        raise RuntimeError(f"sbo {' '.join(arguments)} ended with {process.returncode}")
+    return Timing(time.monotonic() - start, samples.count(False) / len(samples), peak)
+
+
+def _start_up(*command: str) -> float:
+    def once() -> float:
+        start = time.monotonic()
+        subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
+        return time.monotonic() - start
+
+    return min(once() for _ in range(5))
+
+
+def measure(names: Sequence[str] = (QUICK,)) -> Iterator[Figure]:
+    ours, bare = _start_up(SBO, "--help"), _start_up(sys.executable, "-c", "pass")
+    yield Figure("`sbo --help`", f"{ours:.2f} s", f"bare Python {bare:.2f} s", "0.3 s", ours <= 0.3)
+    for name in names:
+        with tempfile.TemporaryDirectory() as folder:
+            arguments = ("run", name, "--out", f"{folder}/out", "--cache", f"{folder}/cache")
+            cold = watch(*arguments)
+            weights = Path(folder, "out/weights.csv").read_bytes()
+            warm = watch(*arguments)
+            same = weights == Path(folder, "out/weights.csv").read_bytes()
+        limit = 5 if name == QUICK else 45
+        minutes, gigabytes = cold.seconds / 60, cold.peak_bytes / 1e9
+        yield Figure(f"`{name}`, cold", f"{minutes:.1f} min", "", f"{limit} min", minutes <= limit)
+        yield Figure(
+            "Its time outside the solver", f"{cold.outside:.1%}", "", "10%", cold.outside < 0.1
+        )
+        yield Figure("Our process's peak memory", f"{gigabytes:.2f} GB", "", "1 GB", gigabytes < 1)
+        target, met = ("15 s", warm.seconds <= 15) if name == QUICK else ("", None)
+        yield Figure("From the cache", f"{warm.seconds:.1f} s", "", target, met)
+        yield Figure("Its weights.csv", "the same" if same else "differs", "", "same bytes", same)
+
+
+if __name__ == "__main__":
+    show(measure(sys.argv[1:] or (QUICK,)))
