@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -21,6 +22,16 @@ MARGIN = 1e-4
 # Ports × directions in one matrix: about 1 GB in the optimisers' real form.
 MOST_ENTRIES = 30_000_000
 SHAPE = "shape"
+
+
+class TermSource(Protocol):
+    """One beam's problem, or a scan table's."""
+
+    def rough_terms(self, per_lobe: float = 6) -> list[Term]: ...
+
+    def fine_terms(self) -> list[Term]: ...
+
+    def peak_terms(self, weights: Complexes) -> list[Term]: ...
 
 
 @dataclass(frozen=True)
@@ -53,10 +64,8 @@ class Task:
         return self._terms(per_lobe, np.float64, first)
 
     def peak_terms(self, weights: Complexes, first: int = 0) -> list[Term]:
-        """The masks at these weights' true peaks, where `fine_terms` could miss those."""
+        """The masks at these weights' true peaks, which may lie between the samples."""
         terms: list[Term] = []
-        if self.model.sampled and not self.is_areal:
-            return terms
         builder = _Builder(self, np.float64, first)
         for index, model in enumerate(self.model.band):
             for mask in self.goal.masks(model):
@@ -66,6 +75,9 @@ class Task:
         return terms
 
     def _terms(self, per_lobe: float | None, dtype: type, first: int) -> list[Term]:
+        if self.is_areal and per_lobe:
+            # Memory grows as the fourth power of the side, so large arrays lean on their peaks.
+            per_lobe = float(np.clip(2400 / self.model.port_count, min(per_lobe, 3.5), per_lobe))
         builder = _Builder(self, dtype, first)
         terms = builder.neighbours()
         for index, model in enumerate(self.model.band):

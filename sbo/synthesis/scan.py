@@ -12,13 +12,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sbo.synthesis.beam import Beam
+from sbo.synthesis.convergence import converge
 from sbo.synthesis.evaluation import evaluate
 from sbo.synthesis.goals import PencilBeam
 from sbo.synthesis.layout import Layout
 from sbo.synthesis.limits import Limits
 from sbo.synthesis.patterns import PatternModel
 from sbo.synthesis.problem import MOST_ENTRIES, Task
-from sbo.synthesis.search import converge, random_starts, screen
+from sbo.synthesis.search import random_starts, screen
 from sbo.synthesis.steering import on_steps, steering
 from sbo.synthesis.terms import Term
 from solvers.errors import InputError
@@ -94,18 +95,9 @@ def design_scan_table(
         )
     carriers = np.stack([steering(model, task.goal) for task in tasks])
     layout = Layout(model, limits, carriers, _blend(knots, angles))
-    firsts = list(zip(tasks, range(0, len(tasks) * ports, ports), strict=True))
-
-    def rough_terms(per_lobe: float = 6) -> list[Term]:
-        return [term for task, first in firsts for term in task.rough_terms(per_lobe, first)]
-
-    def peak_terms(weights: Complexes) -> list[Term]:
-        return [t for task, at in firsts for t in task.peak_terms(weights[at : at + ports], at)]
-
+    scan = _Scan(tasks)
     x = _constant_tables(tasks, layout, len(knots), np.random.default_rng(seed))
-    x = screen(layout, rough_terms(), x)[0]
-    fine = [term for task, first in firsts for term in task.fine_terms(first)]
-    best = converge(layout, x[:, :1], fine, rough_terms, peak_terms)
+    best = converge(scan, layout, screen(layout, scan.rough_terms(), x)[0][:, :1])
     weights = layout.weights(best[:, None]).reshape(len(angles), ports)[np.isin(angles, knots)]
     return ScanTable(model, goals, limits, weights / np.abs(weights).max())
 
@@ -118,6 +110,24 @@ def in_scan_order(goals: Sequence[PencilBeam]) -> tuple[PencilBeam, ...]:
             "several theta_deg at one phi_deg, or several phi_deg at one theta_deg."
         )
     return tuple(sorted(set(goals), key=lambda goal: (goal.theta_deg, goal.phi_deg)))
+
+
+class _Scan:
+    """Every angle's terms, on waves that list one beam's ports after another's."""
+
+    def __init__(self, tasks: list[Task]) -> None:
+        self._ports = tasks[0].model.port_count
+        self._placed = [(task, index * self._ports) for index, task in enumerate(tasks)]
+
+    def rough_terms(self, per_lobe: float = 6) -> list[Term]:
+        return [term for task, at in self._placed for term in task.rough_terms(per_lobe, at)]
+
+    def fine_terms(self) -> list[Term]:
+        return [term for task, at in self._placed for term in task.fine_terms(at)]
+
+    def peak_terms(self, weights: Complexes) -> list[Term]:
+        own = ((task, at, weights[at : at + self._ports]) for task, at in self._placed)
+        return [term for task, at, each in own for term in task.peak_terms(each, at)]
 
 
 def _constant_tables(

@@ -1,20 +1,18 @@
 """Problems that are not convex: screen many starts, then finish the best of them exactly."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
+from sbo.synthesis.convergence import FEW_VARIABLES, MOST_FINISHED, converge
 from sbo.synthesis.goals import ShapedBeam
 from sbo.synthesis.layout import Layout
-from sbo.synthesis.minimax import HIGHEST_PENALTY, finish
-from sbo.synthesis.problem import MARGIN, Task, shortfall
+from sbo.synthesis.problem import Task
 from sbo.synthesis.screening import descend
 from sbo.synthesis.steering import conventional_weights
-from sbo.synthesis.terms import OBJECTIVE, Term
+from sbo.synthesis.terms import Term
 from solvers.units import Complexes, Floats
 
-# Beyond this many variables the quadratic programs cost too much, and smoothing goes on instead.
-MOST_FINISHED = 400
 # Multiplications in one pattern of every start, which sets how many starts a large array gets.
 _WORK = 1e7
 # (sharpness, iterations, share of the candidates kept afterwards)
@@ -25,17 +23,17 @@ def search(
     task: Task, rng: np.random.Generator, starts: int | None, given: Sequence[Complexes]
 ) -> Complexes:
     """Good local optima as (port, candidate), the best first and exactly finished."""
-    layout, fine = task.layout(), task.fine_terms()
+    layout = task.layout()
     known = np.stack(given or [conventional_weights(task.model, task.goal)], axis=1)
     # A uniform taper is a saddle, which no gradient would leave.
     x = task.encode(layout, known) + 1e-3 * rng.standard_normal((layout.size, known.shape[1]))
     finalists, others = x, x[:, :0]
     if starts != 0:
         others = _screened(task, layout, rng, starts, x)
-        finalists = others[:, : 3 if layout.size <= 64 else 1]
-        if given and layout.size <= 64:
+        finalists = others[:, : 3 if layout.size <= FEW_VARIABLES else 1]
+        if given and layout.size <= FEW_VARIABLES:
             finalists = np.concatenate([finalists, x], axis=1)
-    best = converge(layout, finalists, fine, task.rough_terms, task.peak_terms)
+    best = converge(task, layout, finalists)
     return layout.weights(np.concatenate([best[:, None], others], axis=1))
 
 
@@ -44,12 +42,12 @@ def _screened(
 ) -> Floats:
     terms = task.rough_terms()
     work = sum(term.count for term in terms) * task.model.port_count
-    count = starts or int(np.clip(_WORK / work, 4, min(5 * layout.size + 16, 192)))
+    count = starts or int(np.clip(_WORK / work, 1, min(5 * layout.size + 16, 192)))
     x = np.concatenate([known, random_starts(task, layout, rng, count)], axis=1)
     x, cost = screen(layout, terms, x)
     # More variables or masks make many more optima, and the good ones lie near each other.
     plain = layout.size <= 20 and len(task.goal.masks(task.model)) <= 1
-    for _ in range(0 if plain else 3):
+    for _ in range(0 if plain or layout.size > MOST_FINISHED else 3):
         parents = x[:, np.arange(1 + count // 2) % min(x.shape[1], 1 + count // 24)]
         shaken = rng.random(parents.shape) < 0.3
         children = parents + shaken * rng.normal(0, 0.9, parents.shape)
@@ -57,7 +55,7 @@ def _screened(
         found, found_cost = screen(layout, terms, children)
         gained = cost[0] - found_cost[0]
         x, cost = _distinct(np.hstack([x, found]), np.append(cost, found_cost))
-        if layout.size > 64 and gained < 0.005:
+        if layout.size > FEW_VARIABLES and gained < 0.005:
             break
     return x
 
@@ -67,7 +65,7 @@ def screen(layout: Layout, terms: list[Term], x: Floats) -> tuple[Floats, Floats
     patience = float(np.clip(layout.size / 16, 1, 3))
     for sharpness, iterations, share in _ROUNDS:
         x, cost = descend(layout, terms, x, sharpness, int(patience * iterations))
-        kept = max(2, int(share * len(cost)))
+        kept = max(1, int(share * len(cost)))
         x, cost = x[:, :kept], cost[:kept]
     return _distinct(x, cost)
 
@@ -109,62 +107,3 @@ def _shaped_starts(task: Task, goal: ShapedBeam, rng: np.random.Generator, count
     )
     phases = reach * np.cumsum(slopes * np.gradient(place)[:, None], axis=0)
     return np.linalg.lstsq(rows, wanted[:, None] * np.exp(1j * phases), rcond=0.05)[0]
-
-
-def converge(
-    layout: Layout,
-    finalists: Floats,
-    fine: list[Term],
-    rough_terms: Callable[[float], list[Term]],
-    peak_terms: Callable[[Complexes], list[Term]],
-    free: slice = slice(None),
-) -> Floats:
-    """The best finalist's local optimum, with the pattern's true peaks added until none is new."""
-    if layout.size > MOST_FINISHED:
-        if free != slice(None):
-            return finalists[:, 0]
-        return _smoothed_further(layout, finalists, fine, rough_terms(10), peak_terms)
-    iterations, large = 100 + 3 * layout.size, layout.size > 64
-    if large and free == slice(None):
-        finalists = descend(layout, rough_terms(14), finalists, 256, 150)[0]
-    tolerance = 1e-4 if large else 1e-5
-    finished = min(
-        (finish(layout, fine, x, iterations, None, free, 10 * tolerance) for x in finalists.T),
-        key=lambda finished: finished.merit,
-    )
-    best, lowest = finished.x, np.inf
-    for round_number in range(10):
-        # A large problem's old Hessian is nearly flat along lobes that did not bind.
-        hessian = None if large and round_number else finished.hessian
-        finished = finish(layout, fine, finished.x, iterations, hessian, free, tolerance)
-        fine = fine + peak_terms(layout.weights(finished.x[:, None])[:, 0])
-        objective, miss = shortfall(fine, layout.waves(finished.x[:, None])[0])
-        if (merit := objective[0] + HIGHEST_PENALTY * miss[0]) < lowest:
-            best, lowest = finished.x, merit
-        if objective[0] < finished.objective + 50 * tolerance and miss[0] <= 1.01 * finished.miss:
-            break
-    return best
-
-
-def _smoothed_further(
-    layout: Layout,
-    x: Floats,
-    fine: list[Term],
-    terms: list[Term],
-    peak_terms: Callable[[Complexes], list[Term]],
-) -> Floats:
-    """Sharpen to within a few hundredths of a dB, tightening each limit by what it still misses."""
-    tightening: dict[str, float] = {}
-    best, lowest = x[:, 0], np.inf
-    for sharpness in (128, 256, 512, 512, 512, 512):
-        x = descend(layout, terms, x, sharpness, 150, tightening)[0][:, :1]
-        waves, exact = layout.waves(x)[0], fine + peak_terms(layout.weights(x)[:, 0])
-        objective, miss = shortfall(exact, waves)
-        if (merit := objective[0] + HIGHEST_PENALTY * miss[0]) < lowest:
-            best, lowest = x[:, 0], merit
-        if sharpness == 512 and not miss[0]:
-            break
-        for family in {term.family for term in exact} - {OBJECTIVE}:
-            over = np.log(max(term(waves)[0].max() for term in exact if term.family == family))
-            tightening[family] = tightening.get(family, 0) + (over > 0) * (over + 5 * MARGIN)
-    return best

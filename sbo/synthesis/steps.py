@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from sbo.synthesis.convergence import converge
 from sbo.synthesis.layout import Layout, element_groups
 from sbo.synthesis.minimax import HIGHEST_PENALTY
 from sbo.synthesis.problem import Task, shortfall
-from sbo.synthesis.search import converge
 from sbo.synthesis.steering import on_steps
 from sbo.synthesis.terms import Term
 from solvers.units import Complexes, Floats
@@ -45,7 +45,7 @@ def quantise(task: Task, rng: np.random.Generator, candidates: Complexes, bits: 
         x = task.encode(layout, chosen)
         x[layout.phases] = 0
         free = slice(layout.phases.stop, None)
-        x = converge(layout, x, fine, task.rough_terms, task.peak_terms, free)
+        x = converge(task, layout, x, free)
         chosen = layout.weights(x[:, None])
     return chosen[:, 0]
 

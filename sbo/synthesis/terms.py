@@ -36,7 +36,7 @@ class Power:
         power, parts = state
         if self.count == 1:
             shares = shares.sum(axis=0, keepdims=True)
-        scaled = parts * (2 * shares / power)
+        scaled = parts * (2 * shares / power).astype(parts.dtype, copy=False)
         gradient[self._waves] += self._matrix.T @ scaled.reshape(-1, parts.shape[2])
 
     def slopes(self, state: Any, chosen: NDArray[np.intp], sign: int, jacobian: Floats) -> None:
