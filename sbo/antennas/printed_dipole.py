@@ -21,8 +21,8 @@ CARD_MARGIN = 0.02
 PORT_HEIGHT = 0.012
 # In metres: what etching leaves open.
 NARROWEST_SLOT = 0.15e-3
-# A lone dipole settles in half of this, but waves linger between the dipoles of an array.
-RING_CYCLES = 20.0
+# A lone dipole settles sooner, but waves linger between the dipoles of an array.
+RING_CYCLES = 13.0
 
 
 def draw(dimensions: Dimensions, substrate: Substrate, frequency_hz: float) -> Structure:

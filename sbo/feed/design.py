@@ -28,6 +28,8 @@ DESIGN_STEPS = 3
 REPORT_STEPS = 15
 # Past this share of a wavelength, a line's junctions are no longer small.
 WIDE_LINE = 0.08
+# Worse than this is a warning even where no limit is stated: dB, degrees, dB of input match.
+POOR = (1.5, 15.0, -10.0)
 PART_COLUMNS = ("divider", "side", "feeds", "part", "width_mm", "length_mm", "ohms", "length_deg")
 
 
@@ -127,7 +129,9 @@ def design_feed(
     dividers = optimise(dividers, wanted, strip, loads, pitch)
     dividers = tuple(_rounded(divider, board) for divider in dividers)
     _warn_if_wide(dividers, strip)
-    return Feed(board, frequency_hz, band, wanted, dividers)
+    feed = Feed(board, frequency_hz, band, wanted, dividers)
+    _warn_if_poor(feed.accuracy(load).loc["band"])
+    return feed
 
 
 def check_feasible(
@@ -214,6 +218,16 @@ def _placed_lines(divider: Divider) -> Iterator[tuple[str, range, Line]]:
     for index, side in enumerate(("left", "right")):
         for line in (divider.arms[index], *divider.branches[index]):
             yield side, divider.split.sides[index], line
+
+
+def _warn_if_poor(worst: pd.Series) -> None:
+    if (worst.to_numpy() > POOR).any():
+        warnings.warn(
+            "over its band the feed is off by up to {:.1f} dB and {:.0f}°, and its input match "
+            "reaches {:.1f} dB. Narrow the band, or match the array better.".format(*worst),
+            DataWarning,
+            stacklevel=3,
+        )
 
 
 def _warn_if_wide(dividers: tuple[Divider, ...], strip: Microstrip) -> None:

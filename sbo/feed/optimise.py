@@ -31,6 +31,7 @@ PULL = 0.3
 WIDTH_FREEDOM = 2.0
 LENGTH_FREEDOM = 0.3
 STEP = 1e-6
+FIRST_STEP = 0.02
 EVALUATIONS = 40
 # Above this many sizes a dense factorisation is slower than an iterative one.
 DENSE_SIZES = 400
@@ -49,16 +50,22 @@ def optimise(
     """The same circuit with better sizes. `load` is (frequency, port, port), or None if matched."""
     problem = _Problem(dividers, weights, strip, load, pitch)
     dense = len(problem.lower) <= DENSE_SIZES
+
+    def jacobian(shifted: Floats) -> Floats | sparse.csr_array:
+        matrix = problem.jacobian(shifted - FIRST_STEP)
+        return matrix.toarray() if dense else matrix
+
+    # SciPy's first trust region is as large as the start, so a start at zero would never move.
     result = least_squares(
-        problem.residuals,
-        np.zeros(len(problem.lower)),
-        jac=lambda x: problem.jacobian(x).toarray() if dense else problem.jacobian(x),
-        bounds=(problem.lower, problem.upper),
+        lambda shifted: problem.residuals(shifted - FIRST_STEP),
+        np.full(len(problem.lower), FIRST_STEP),
+        jac=jacobian,
+        bounds=(problem.lower + FIRST_STEP, problem.upper + FIRST_STEP),
         tr_options={} if dense else {"maxiter": 60},
         ftol=1e-3,
         max_nfev=EVALUATIONS,
     )
-    steps = np.split(result.x, problem.ends[:-1])
+    steps = np.split(result.x - FIRST_STEP, problem.ends[:-1])
     return tuple(
         part.divider.resized(part.sizes(x)) for part, x in zip(problem.parts, steps, strict=True)
     )

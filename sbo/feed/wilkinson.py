@@ -117,9 +117,10 @@ def _range_advice(powers: Floats, limit: float) -> str:
     # A smaller range does not always give a milder tree, so step down instead of bisecting.
     for range_db in np.arange(min(math.floor(2 * span_db) / 2, 60), -0.25, -0.5):
         if worst_ratio(np.maximum(powers, 10 ** (-range_db / 10))) <= limit:
+            weakest = math.ceil(1000 * 10 ** (-range_db / 20)) / 1000
             return (
                 f"The amplitudes span {span_db:.1f} dB, and would work with the weakest raised to "
-                f"a range of {range_db:g} dB ({10 ** (-range_db / 20):.3f} to 1). Limit the "
+                f"a range of {range_db:g} dB ({weakest:g} to 1). Limit the "
                 "amplitude range and the ratio between neighbours, "
             )
     return "No amplitude range avoids that with this many ports, so "

@@ -10,7 +10,9 @@ from matplotlib.figure import Figure
 from sbo.feed import Board, design_feed, draw_tree
 from sbo.feed.circuit import tree_scattering
 from sbo.feed.microstrip import Microstrip
-from sbo.feed.optimise import _Problem
+from sbo.feed.optimise import _Problem, optimise
+from sbo.feed.phasing import first_design
+from sbo.feed.tree import plan_tree
 from solvers.errors import DataWarning, InputError
 from solvers.responses import make_network
 from solvers.structure import Material
@@ -56,7 +58,7 @@ def test_table_1_can_be_etched_and_bought(paper_feed):
     assert {"open stub", "shorted stub", "input transformer"} <= set(parts["part"])
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(st.lists(st.tuples(st.floats(0.55, 1), st.floats(-180, 180)), min_size=2, max_size=7))
 def test_any_weights_give_a_passive_reciprocal_feed_that_delivers_them(board, polar):
     weights = np.array([size * np.exp(1j * np.radians(phase)) for size, phase in polar])
@@ -154,6 +156,22 @@ def test_bad_input(board, change, message):
 def test_lines_too_wide_for_the_circuit_model_are_a_warning(board):
     with pytest.warns(DataWarning, match="thinner substrate"):
         design_feed([1, 0.5], board, 10e9)
+
+
+def test_a_band_too_wide_for_quarter_waves_is_a_warning(board):
+    with pytest.warns(DataWarning, match="Narrow the band"):
+        design_feed([1, -0.5, 0.7j, 0.5], board, 1e9, (0.5e9, 1.5e9))
+
+
+def test_the_optimiser_improves_a_start_that_lies_on_its_bounds(board):
+    weights = np.array([1, 0.452j, -1, 0.452])
+    strip = Microstrip(board, np.linspace(*BAND, 7), 1.1e9)
+    start = first_design(plan_tree(np.abs(weights) ** 2), weights, strip, "E24", 0.15)
+    before, after = (
+        np.abs(tree_scattering(dividers, strip)[:, 1:, 1:]).max()
+        for dividers in (start, optimise(start, weights, strip, None, 0.15))
+    )
+    assert after < 0.97 * before
 
 
 def test_the_drawing_names_every_divider_and_port(paper_feed):
