@@ -61,16 +61,20 @@ def sketch(substrate: Substrate, frequency_hz: float) -> Sketch:
     wavelength = SPEED_OF_LIGHT / frequency_hz
     # A thinner board has a higher Q, and needs a smaller slot.
     slot_scale = min(1.15, math.sqrt(substrate.thickness / (0.042 * guided))) ** 0.7
+    slot_width = 0.1 * guided * slot_scale
+    # The feed must turn inside a half-wavelength cell, and a wide one leaves the slot less room.
+    bend = min(0.28 * wavelength - w0 / 2, 0.55 * length + w0)
+    room = max(0.0, bend - w0 / 2 - slot_width / 2)
     dimensions = {
         "d1": 0.9 * width,
         "d2": 0.95 * length,
-        "w1": 0.1 * guided * slot_scale,
+        "w1": slot_width,
         "u1": 0.27 * guided * slot_scale,
-        "v1": 0.2 * length,
+        "v1": min(0.2 * length, room / 2),
         "v2": 0.28 * guided,
         "wc": 0.85 * w0,
         "w0": w0,
-        "bend": min(0.235 * wavelength - w0 / 2, 0.55 * length + w0),
+        "bend": bend,
         "inlet": 0.2 * wavelength,
     }
     shares = {
