@@ -12,6 +12,7 @@ import signal
 import subprocess
 import sys
 import threading
+from collections.abc import Callable
 
 PR_SET_PDEATHSIG = 1
 
@@ -23,11 +24,15 @@ def kill_everything() -> None:
         os.killpg(os.getpid(), signal.SIGKILL)
 
 
-def die_with_guard() -> None:
-    """Covers a kill that hits the parent and the guard at once."""
+def tie_to_guard() -> Callable[[], object] | None:
+    """What the program calls first, against a kill that hits the parent and the guard at once."""
+    if sys.platform != "linux":
+        return None
     import ctypes
 
-    ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, int(signal.SIGKILL))
+    # Looked up now: after a fork beside a thread, only a plain system call is safe.
+    prctl = ctypes.CDLL(None).prctl
+    return lambda: prctl(PR_SET_PDEATHSIG, int(signal.SIGKILL))
 
 
 def watch_parent() -> None:
@@ -36,17 +41,18 @@ def watch_parent() -> None:
 
 
 def main() -> None:
+    # First, because starting a program can itself hang, as on a lost network drive.
+    threading.Thread(target=watch_parent, daemon=True).start()
     try:
         program = subprocess.Popen(
             sys.argv[1:],
             stdin=subprocess.DEVNULL,
             stdout=sys.stderr,
-            preexec_fn=die_with_guard if sys.platform == "linux" else None,
+            preexec_fn=tie_to_guard(),
         )
     except OSError as error:
         print("unstarted", error.strerror, flush=True)
         return
-    threading.Thread(target=watch_parent, daemon=True).start()
     try:
         code = program.wait()
         times = os.times()
