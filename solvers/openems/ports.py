@@ -12,6 +12,9 @@ from solvers.units import Complexes, Floats
 
 # The decay is judged by how much the last fifth of the record changes the waves.
 SHORTER_SHARE = 0.8
+# A port that passes less than this share of its power, at every frequency of the pulse, is dead.
+DEAD_SHARE = 1e-3
+PULSE_BAND = np.linspace(0.6, 1.4, 161)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +58,9 @@ class PortRecords:
         return float(np.max(np.linalg.norm(change, axis=1) / np.linalg.norm(incident, axis=1)))
 
 
-def read_ports(folder: Path, ports: tuple[Lumped, ...], driven: list[int]) -> PortRecords:
+def read_ports(
+    folder: Path, ports: tuple[Lumped, ...], driven: list[int], carrier_hz: float
+) -> PortRecords:
     """Read the probes, and refuse a run that diverged or whose ports are dead."""
     voltage, current = (_read(folder, name, len(ports)) for name in "ui")
     for index, port in enumerate(ports):
@@ -65,12 +70,12 @@ def read_ports(folder: Path, ports: tuple[Lumped, ...], driven: list[int]) -> Po
     half = len(size) // 2
     if not np.isfinite(size).all() or size[half:].max() > size[:half].max():
         raise SimulationError("the run diverged: the port voltages grow instead of dying away")
+    records = PortRecords(ports, voltage, current)
+    sent, returned = np.abs(records.waves(PULSE_BAND * carrier_hz)) ** 2
     for index in driven:
-        amperes = np.abs(current.values[:, index]).max()
-        volts = size[:, index].max()
-        if not 1e-4 * volts < amperes * ports[index].ohms < 1e4 * volts:
+        if not (np.abs(sent - returned) > DEAD_SHARE * sent)[:, index].any():
             raise SimulationError(f"port {index + 1} is dead: it is shorted, open or not driven")
-    return PortRecords(ports, voltage, current)
+    return records
 
 
 def _read(folder: Path, name: str, count: int) -> Record:

@@ -118,7 +118,9 @@ class OpenEMS:
             if not _HARMLESS.search(line):
                 raise SimulationError(f"openEMS reported: {line.strip()}")
         driven = np.flatnonzero(request.excitation).tolist()
-        return read_ports(folder, self.grid(_structure(request), request.mesh_like).ports, driven)
+        structure = _structure(request)
+        ports = self.grid(structure, request.mesh_like).ports
+        return read_ports(folder, ports, driven, structure.frequency_hz)
 
 
 def _structure(request: Request) -> Structure:

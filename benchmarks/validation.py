@@ -1,0 +1,197 @@
+"""The openEMS adapter against theory, nec2c, nf2ff and the laws that every antenna obeys."""
+
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from benchmarks import wire_dipoles as wires
+from benchmarks.figures import Figure, show
+from sbo.antennas.layout import array_structure
+from sbo.antennas.materials import Substrate
+from sbo.antennas.slot_fed_patch import SLOT_FED_PATCH, draw, sketch
+from sbo.campaign.match import scattering
+from solvers.model import PatternGrid, Request, Response
+from solvers.openems import OpenEMS
+from solvers.openems.far_field import transform
+from solvers.openems.locate import find_openems
+from solvers.openems.near_field import read_faces
+from solvers.openems.xml_input import FACES, face_name
+from solvers.responses import FarField
+from solvers.structure import Material, Port, Sheet, Structure
+from solvers.units import SPEED_OF_LIGHT, Complexes, Floats, amplitude_db
+
+# In wavelengths. The default is narrow, for speed, and its boundary reflects a little.
+DEFAULT_AIR, WIDE_AIR = OpenEMS().air_margin, 0.7
+STEP_DEG = 5.0
+SPHERE = (tuple(np.arange(STEP_DEG / 2, 180, STEP_DEG)), tuple(np.arange(0, 360, 2 * STEP_DEG)))
+PATCH_HZ = 10e9
+LOSSLESS = Substrate(Material("lossless", 3.5), 0.76e-3)
+# Uneven spacing, so that no symmetry can stand in for reciprocity.
+TRIO = np.array([(-0.015, 0.0, 0.0), (0.0, 0.0, 0.0), (0.017, 0.003, 0.0)])
+WAVES = (0.8 * np.exp(0.4j), 0.6 * np.exp(2.5j), 0.35 * np.exp(-0.9j))
+
+
+def radiated_watts(field: FarField) -> Floats:
+    """The power through the whole SPHERE, at each frequency."""
+    mean_gain = np.mean(10 ** (field.gain_dbi() / 10), axis=2)
+    return mean_gain @ np.sin(np.radians(field.theta_deg)) * np.radians(STEP_DEG) / 2
+
+
+def power_error(run: Response) -> float:
+    """How far the radiated power is from the accepted, as a share, at the worst frequency."""
+    accepted = np.sum(np.abs(run.incident) ** 2 - np.abs(run.reflected) ** 2, axis=1)
+    return float(np.abs(radiated_watts(far_field(run)) / accepted - 1).max())
+
+
+def far_field(run: Response) -> FarField:
+    assert run.far_field is not None
+    return run.far_field
+
+
+def strip_dipoles(count: int) -> Structure:
+    """The wires as strips four radii wide, which is their electrical equal."""
+    half, end = 2 * wires.RADIUS, wires.LENGTH / 2
+    parts: list[Sheet | Port] = []
+    for y in np.arange(count) * wires.SPACING:
+        parts += [
+            Sheet.rectangle("arm", (-half, half), z, y, "y") for z in ((-end, -half), (half, end))
+        ]
+        parts.append(Port((-half, y, -half), (half, y, half)))
+    return Structure(wires.FREQUENCY_HZ, tuple(parts), ring_cycles=5.0)
+
+
+def dipoles_in_openems(air_margin: float) -> wires.DipoleFigures:
+    solver, sweep = OpenEMS("fine", air_margin), tuple(wires.SWEEP_HZ)
+    sphere = PatternGrid((wires.FREQUENCY_HZ,), *SPHERE)
+    lone = solver.solve(Request("dipole", {}, strip_dipoles(1), (1,), sweep, sphere))
+    reflection = lone.active_reflection()[:, 0]
+    field = far_field(lone)
+    pair = solver.solve(Request("pair", {}, strip_dipoles(2), (1, 0), sweep))
+    return wires.DipoleFigures(
+        float(field.gain_dbi(radiated_watts(field)[0]).max()),
+        wires.resonance(((1 + reflection) / (1 - reflection)).imag),
+        pair.reflected[:, 1] / pair.incident[:, 0],
+    )
+
+
+def patch_request(
+    positions: Floats = TRIO[1:2],
+    waves: tuple[complex, ...] = (1,),
+    frequencies_hz: tuple[float, ...] = (9.5e9, PATCH_HZ, 10.5e9),
+) -> Request:
+    """Textbook slot-fed patches on a lossless board."""
+    dimensions = sketch(LOSSLESS, PATCH_HZ).dimensions
+    structure = array_structure(draw(dimensions, LOSSLESS, PATCH_HZ), positions)
+    sphere = PatternGrid(frequencies_hz, *SPHERE)
+    return Request(SLOT_FED_PATCH.name, dimensions, structure, waves, frequencies_hz, sphere)
+
+
+@dataclass(frozen=True, eq=False)
+class Trio:
+    """Three patches, driven one at a time and then `together` with WAVES."""
+
+    alone: list[Response]
+    together: Response
+
+    @classmethod
+    def simulate(cls, mesh: str = "medium") -> "Trio":
+        drives = [*map(tuple, np.eye(len(TRIO))), WAVES]
+        *alone, together = (OpenEMS(mesh).solve(patch_request(TRIO, waves)) for waves in drives)
+        return cls(alone, together)
+
+    @property
+    def s(self) -> Complexes:
+        return scattering(self.alone)
+
+    @property
+    def asymmetry(self) -> float:
+        return float(np.abs(self.s - self.s.transpose(0, 2, 1)).max())
+
+    @property
+    def largest_gain(self) -> float:
+        """The most that any set of waves is magnified by on reflection."""
+        return float(np.linalg.svd(self.s, compute_uv=False).max())
+
+    @property
+    def superposition_db(self) -> float:
+        """The worse of the errors in the far field and in the reflected waves."""
+        waves = self.together.incident
+        fields = np.array([_components(far_field(run)) for run in self.alone])
+        seen = _components(far_field(self.together))
+        field_error = np.einsum("fn,ncftp->cftp", waves, fields) - seen
+        wave_error = np.einsum("fmn,fn->fm", self.s, waves) - self.together.reflected
+        errors = ((field_error, seen), (wave_error, waves))
+        return max(float(amplitude_db(np.linalg.norm(a) / np.linalg.norm(b))) for a, b in errors)
+
+
+def _components(field: FarField) -> Complexes:
+    return np.stack([field.e_theta, field.e_phi])
+
+
+def transform_error_db(folder: Path) -> float:
+    """Our far field's largest difference from nf2ff's, as complex numbers, against the peak."""
+    grid = PatternGrid((PATCH_HZ,), tuple(np.arange(0, 181, 10.0)), tuple(np.arange(0, 360, 30.0)))
+    OpenEMS("coarse").run_in(folder, replace(patch_request(), pattern=grid))
+    theta, phi = (",".join(map(str, np.radians(a))) for a in (grid.theta_deg, grid.phi_deg))
+    planes = "".join(
+        f'<Planes E_Field="{face_name("e", *face)}.h5" H_Field="{face_name("h", *face)}.h5"/>'
+        for face in FACES
+    )
+    (folder / "job.xml").write_text(
+        f'<nf2ff freq="{PATCH_HZ}" Outfile="far.h5" NumThreads="1" LegacyHDF5="1">'
+        f"<theta>{theta}</theta><phi>{phi}</phi>{planes}</nf2ff>"
+    )
+    command = [*find_openems().command("nf2ff"), "job.xml"]
+    subprocess.run(command, cwd=folder, check=True, capture_output=True)
+    with h5py.File(folder / "far.h5") as file:
+        groups = [file[f"nf2ff/{name}/FD"] for name in ("E_theta", "E_phi")]
+        theirs = np.array([(g["f0_real"][()] + 1j * g["f0_imag"][()]).T for g in groups])
+    # nf2ff gives the field at 1 m, with the phase of that path.
+    theirs = theirs * np.exp(2j * np.pi * PATCH_HZ / SPEED_OF_LIGHT)
+    ours = _components(transform(read_faces(folder, 1), grid))[:, 0]
+    return float(amplitude_db(np.abs(ours - theirs).max() / np.abs(theirs).max()))
+
+
+def _dipole_figures(air_margin: float) -> Iterator[Figure]:
+    ours = dipoles_in_openems(air_margin)
+    for name, peer in (("theory", wires.by_theory()), ("nec2c", wires.by_nec2c())):
+        megahertz = (ours.resonance_hz / 1e6, peer.resonance_hz / 1e6)
+        for what, mine, theirs, unit, limit, target in (
+            ("directivity", ours.directivity_dbi, peer.directivity_dbi, "dBi", 0.2, "0.2 dB"),
+            ("resonance", *megahertz, "MHz", 0.03 * megahertz[1], "3%"),
+            ("pair's coupling", ours.coupling_db, peer.coupling_db, "dB", 1.0, "1 dB"),
+        ):
+            texts = (f"{mine:.2f} {unit}", f"{name}: {theirs:.2f} {unit}")
+            met = abs(mine - theirs) <= limit
+            yield Figure(f"Dipole in {air_margin} λ of air, {what}", *texts, target, met)
+
+
+def _at_most(work: str, value: float, limit: float, style: str) -> Figure:
+    return Figure(work, format(value, style), target=format(limit, style), met=value <= limit)
+
+
+def measure() -> Iterator[Figure]:
+    for air in (WIDE_AIR, DEFAULT_AIR):
+        yield from _dipole_figures(air)
+        for name, request in (
+            ("One patch", patch_request()),
+            ("Three patches", patch_request(TRIO, WAVES)),
+        ):
+            error = power_error(OpenEMS("medium", air).solve(request))
+            yield _at_most(f"{name} in {air} λ of air, power balance", error, 0.05, ".1%")
+    trio = Trio.simulate()
+    yield _at_most("Three patches, S against its transpose", trio.asymmetry, 0.005, ".4f")
+    yield _at_most("Three patches, largest singular value of S", trio.largest_gain, 1, ".3f")
+    yield _at_most("All ports against superposition (dB)", trio.superposition_db, -40, ".0f")
+    with tempfile.TemporaryDirectory() as folder:
+        error = transform_error_db(Path(folder))
+    yield _at_most("Far field against nf2ff (dB)", error, -80, ".0f")
+
+
+if __name__ == "__main__":
+    show(measure())

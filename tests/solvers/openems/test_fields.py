@@ -1,0 +1,87 @@
+"""Field files of each layout, and the far-field transform on an exact near field."""
+
+import h5py
+import numpy as np
+import pytest
+
+from solvers.errors import SimulationError
+from solvers.model import PatternGrid
+from solvers.openems.far_field import transform
+from solvers.openems.near_field import Face, read_dump
+from solvers.openems.xml_input import FACES
+from solvers.responses import unit_vectors
+from solvers.units import SPEED_OF_LIGHT, VACUUM_IMPEDANCE
+
+
+def write_dump(path, field, layout):
+    with h5py.File(path, "w") as file:
+        for name, count in zip("xyz", field.shape[2:], strict=True):
+            file[f"Mesh/{name}"] = np.arange(count, dtype="f4")
+        for index, values in enumerate(field):
+            name = f"FieldData/FD/f{index}"
+            if layout == "0.0.35":
+                file[f"{name}_real"] = values.real.transpose(0, 3, 2, 1)
+                file[f"{name}_imag"] = values.imag.transpose(0, 3, 2, 1)
+                continue
+            file[name] = values.view([("re", "f4"), ("im", "f4")]) if "pair" in layout else values
+            file[name].attrs["d_order"] = np.bytes_("NXYZ") if "pair" in layout else "NXYZ"
+
+
+def random_field(shape):
+    parts = np.random.default_rng(0).normal(size=(2, 2, 3, *shape))
+    return (parts[0] + 1j * parts[1]).astype("c8")
+
+
+# The second shape is the same in either order, so it cannot betray the layout.
+@pytest.mark.parametrize("shape", [(4, 1, 5), (4, 1, 4)])
+@pytest.mark.parametrize("layout", ["0.0.35", "0.37", "0.37 with named pairs"])
+def test_every_layout_gives_the_same_field(tmp_path, layout, shape):
+    field = random_field(shape)
+    write_dump(tmp_path / "e.h5", field, layout)
+    lines, found = read_dump(tmp_path / "e.h5", 2)
+    assert tuple(map(len, lines)) == shape
+    assert np.array_equal(found, field)
+
+
+def test_a_missing_cut_off_or_diverged_field_is_an_error(tmp_path):
+    path, field = tmp_path / "e.h5", random_field((4, 1, 5))
+    with pytest.raises(SimulationError, match="missing or incomplete"):
+        read_dump(path, 2)
+    write_dump(path, field, "0.37")
+    with pytest.raises(SimulationError, match="missing or incomplete"):
+        read_dump(path, 3)
+    write_dump(path, field * np.nan, "0.0.35")
+    with pytest.raises(SimulationError, match="diverged"):
+        read_dump(path, 2)
+
+
+def test_a_tilted_short_dipole_off_the_origin_has_its_exact_far_field():
+    k, moment, place = 2 * np.pi, np.array([0.6, 0.0, 0.8]), np.array([0.1, -0.05, 0.08])
+    graded = 0.5 * np.sin(np.linspace(-1.2, 1.2, 61)) / np.sin(1.2)
+    faces = []
+    for axis, side in FACES:
+        lines = tuple(graded[[-side]] if other == axis else graded for other in range(3))
+        offset = np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1) - place
+        r = np.linalg.norm(offset, axis=-1, keepdims=True)
+        outward, wave, near = (
+            offset / r,
+            1j * k * np.exp(-1j * k * r) / (4 * np.pi * r),
+            1 / (1j * k * r),
+        )
+        radial = outward * (outward @ moment)[..., None]
+        electric = (
+            VACUUM_IMPEDANCE * wave * (radial - moment + (3 * radial - moment) * (near + near**2))
+        )
+        magnetic = wave * (1 + near) * np.cross(moment, outward)
+        fields = (np.moveaxis(each, -1, 0)[None] for each in (electric, magnetic))
+        faces.append(Face(axis, 2 * side - 1, lines, *fields))
+    theta, phi = np.arange(-180, 181, 20.0)[:, None], np.arange(0, 360, 45.0)
+    found = transform(faces, PatternGrid((SPEED_OF_LIGHT,), tuple(theta[:, 0]), tuple(phi)))
+    scale = (
+        -1j * k * VACUUM_IMPEDANCE / (4 * np.pi) * np.exp(1j * k * unit_vectors(theta, phi) @ place)
+    )
+    for seen, along in (
+        (found.e_theta, unit_vectors(theta + 90, phi)),
+        (found.e_phi, unit_vectors(90, phi + 90)),
+    ):
+        assert np.abs(seen[0] / scale - along @ moment).max() < 0.002

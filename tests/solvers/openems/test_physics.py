@@ -1,0 +1,82 @@
+"""The real solver against theory, other programs, and the laws that every antenna obeys."""
+
+import numpy as np
+import pytest
+
+from benchmarks import validation as check
+from benchmarks import wire_dipoles as wires
+from solvers.openems import OpenEMS, xml_input
+
+pytestmark = pytest.mark.openems
+
+
+@pytest.fixture(scope="module")
+def dipoles():
+    return check.dipoles_in_openems(check.WIDE_AIR)
+
+
+@pytest.fixture(scope="module")
+def trio():
+    return check.Trio.simulate()
+
+
+def test_the_theory_gives_the_textbooks_impedances():
+    assert wires.induced_impedance(1e-4)[-1] == pytest.approx(73.1 + 42.5j, abs=0.2)
+    assert wires.induced_impedance(0.5)[-1] == pytest.approx(-12.5 - 29.9j, abs=0.1)
+
+
+@pytest.mark.parametrize("peer", [wires.by_theory, wires.by_nec2c])
+def test_dipoles_agree_with(peer, dipoles):
+    truth = peer()
+    assert dipoles.directivity_dbi == pytest.approx(truth.directivity_dbi, abs=0.2)
+    assert dipoles.resonance_hz == pytest.approx(truth.resonance_hz, rel=0.03)
+    assert dipoles.coupling_db == pytest.approx(truth.coupling_db, abs=1.0)
+
+
+def test_the_coupling_has_nec2cs_level_and_phase_over_the_band(dipoles):
+    ratio = dipoles.s21 / wires.by_nec2c().s21
+    assert np.abs(20 * np.log10(np.abs(ratio))).max() < 1.0
+    assert np.abs(np.angle(ratio, deg=True)).max() < 10
+
+
+def test_an_uneven_array_is_reciprocal_and_passive(trio):
+    assert np.abs(trio.s[:, 0, 1]).max() > 0.03
+    assert trio.asymmetry < 0.005
+    assert trio.largest_gain < 1
+
+
+def test_a_lossless_patch_radiates_what_it_accepts():
+    assert check.power_error(OpenEMS("medium").solve(check.patch_request())) < 0.05
+
+
+def test_a_far_field_at_the_top_of_the_pulses_band_does_not_alias(monkeypatch):
+    request = check.patch_request(frequencies_hz=(15e9,))
+    found = OpenEMS("coarse").solve(request).far_field.e_theta
+    monkeypatch.setattr(xml_input, "dump_frequencies", lambda wanted, _: (*wanted, 80e9))
+    oversampled = OpenEMS("coarse").solve(request).far_field.e_theta
+    assert np.abs(found - oversampled).max() < 0.01 * np.abs(oversampled).max()
+
+
+def test_a_lossless_array_radiates_what_it_accepts():
+    request = check.patch_request(check.TRIO, check.WAVES)
+    assert check.power_error(OpenEMS("medium", check.WIDE_AIR).solve(request)) < 0.05
+
+
+def test_an_all_port_run_sends_in_the_requested_waves(trio):
+    ratio = trio.together.incident_at(check.PATCH_HZ) / check.WAVES
+    time_step = OpenEMS("medium").grid(check.patch_request(check.TRIO).structure).time_step
+    assert np.abs(ratio) == pytest.approx(1, abs=0.005)
+    assert np.ptp(np.angle(ratio)) < 2 * np.pi * check.PATCH_HZ * time_step
+
+
+def test_idle_ports_are_matched_loads(trio):
+    incident = np.stack([run.incident for run in trio.alone], axis=1)
+    assert np.abs(incident - np.eye(3)).max() < 0.003
+
+
+def test_an_all_port_run_equals_the_superposed_runs(trio):
+    assert trio.superposition_db < -40
+
+
+def test_the_far_field_equals_nf2ffs(tmp_path):
+    assert check.transform_error_db(tmp_path) < -80
