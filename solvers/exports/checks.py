@@ -82,7 +82,7 @@ class PowerBalance:
     @property
     def power_ratio(self) -> float:
         """Integrated over stated power. With none stated, only an excess can be seen."""
-        if self.stated_radiated > 0:
+        if self.stated_radiated > 1e-12:
             return max(self.integrated / self.stated_radiated, self._excess)
         return self._excess if self._excess > 1 else 1.0
 
@@ -92,7 +92,7 @@ class PowerBalance:
 
     @property
     def available(self) -> float:
-        known = [power for power in (self.accepted, self.stated_accepted) if power > 0]
+        known = [power for power in (self.accepted, self.stated_accepted) if power > 1e-12]
         return max(known, default=1.0)
 
 
@@ -130,7 +130,7 @@ def _describe_power(one: PowerBalance) -> str:
 
 
 def check_pairing(balances: list[PowerBalance]) -> Iterator[Finding]:
-    """The accepted power that a pattern states must be 1 − Σ|S_mn|² of the port it is paired with."""
+    """The accepted power that a pattern states must be 1 − Σ|S_mn|² of its port."""
     gaps = {one: abs(one.stated_accepted - one.accepted) for one in balances if one.used}
     if odd := [one for one, gap in gaps.items() if gap > ACCEPTED_DOUBT]:
         worst = max(odd, key=gaps.__getitem__)
@@ -179,7 +179,9 @@ def check_overlaps(patterns: EmbeddedPatterns) -> Iterator[Finding]:
         s = patterns.scattering(frequency)
         total = np.zeros((patterns.port_count,) * 2, complex) if s is None else s.conj().T @ s
         for component in (patterns.e_theta, patterns.e_phi):
-            flat = (component[:, index] * root).reshape(patterns.port_count, -1)
+            # Single precision is ample for a check to a few per cent, and twice as fast.
+            weighted = np.multiply(component[:, index], root, dtype=np.complex64)
+            flat = weighted.reshape(patterns.port_count, -1)
             total += flat.conj() @ flat.T
         worst, at_hz = max((worst, at_hz), (float(np.linalg.eigvalsh(total)[-1]), frequency))
     if worst > POWER_DOUBT:

@@ -147,7 +147,7 @@ def compare_patterns(
         # The best split into a phase for each port and a phase for each direction.
         ports, _, directions = np.linalg.svd(product, full_matrices=False)
         residue = np.angle(product * np.outer(ports[:, 0], directions[0]).conj(), deg=True)
-        phases = np.angle(ports[:, 0] * ports[:, 0].sum().conj(), deg=True)
+        phases = np.angle(ports[:, 0] * np.sign(ports[:, 0]).sum().conj(), deg=True)
         for port, own in enumerate(strong):
             rows.append(
                 {

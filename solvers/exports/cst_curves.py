@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -23,7 +24,7 @@ _SWEPT = re.compile(r"(?<!\w)(\w+)\s*=\s*([-+]?[\d.]+(?:,\d+)?(?:[eE][-+]?\d+)?)
 def is_cst_curves(head: list[Line]) -> bool:
     return any(
         "frequency" in title.text.lower() and _DASHES.match(line.text)
-        for title, line in zip(head, head[1:], strict=False)
+        for title, line in pairwise(head)
     )
 
 

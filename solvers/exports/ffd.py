@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +20,7 @@ _KEYWORD = re.compile(r'"?freq[a-z]*"?[\s,;:=]*(.*)', re.IGNORECASE)
 
 def _axis_lines(head: list[Line]) -> tuple[Line, Line] | None:
     """The first two lines of numbers, if each is start, stop and count."""
-    for line, following in zip(head, head[1:], strict=False):
+    for line, following in pairwise(head):
         if numbers(line.text, 3) and numbers(following.text, 3):
             return line, following
         if len(numbers(line.text) or ()) > 1:

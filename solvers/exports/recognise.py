@@ -22,6 +22,7 @@ from solvers.exports import (
 )
 from solvers.exports.curves import CurveFile, network_from
 from solvers.exports.index import IndexFile
+from solvers.exports.parsed import read_through_copy
 from solvers.exports.pattern_file import PatternFile
 from solvers.exports.source import Source
 from solvers.exports.table import TableFile
@@ -79,6 +80,10 @@ def read_export(path: str | Path) -> Export:
 
 def read_pattern(path: str | Path) -> PatternFile:
     """Read a far field, on the file's own scale."""
+    return read_through_copy(Path(path), _parse_pattern)
+
+
+def _parse_pattern(path: Path) -> PatternFile:
     export = read_export(path)
     if isinstance(export, TableFile):
         raise InputError(f"{path} is a table. Map its columns in [array.measured].")

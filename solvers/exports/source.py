@@ -6,7 +6,6 @@ import csv
 import io
 import math
 import re
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -25,8 +24,11 @@ LARGEST = 1e30
 MAX_TITLE_LINES = 500
 AGAIN = "Export the file again."
 
+# Its parser is two to four times as fast as numpy's, which repays importing it.
+_WORTH_PANDAS_BYTES = 2_000_000
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
-_COMMENT = re.compile(r"//|[#!%]")
+# Windows prints NaN as -1.#IND, which must not pass for −1 and a comment.
+_COMMENT = re.compile(r"//|!|(?<![\w.])[#%]")
 _PADDING = " \t,;\"'\xa0\u200b\ufeff"
 _SHAPE = str.maketrans("123456789", "000000000", "+-")
 
@@ -150,7 +152,8 @@ class Source:
             return
         tail = self.text[max(start, len(self.text) - 8000) :].split("\n")[1:]
         rows = [cells(line) for line in tail[-40:]]
-        if not rows or not rows[-1]:
+        rows = [row for row in rows[:-1] if row and number(row[-1]) is not None] + rows[-1:]
+        if not rows or not rows[-1] or number(rows[-1][-1].rstrip("eE+-")) is None:
             return
         shapes = [row[-1].translate(_SHAPE).lower() for row in rows if len(row) == len(rows[-1])]
         *above, last = (shape.lstrip("0") for shape in shapes)
@@ -184,6 +187,8 @@ class Source:
 
 def _parse_regular(block: str, first: str, width: int) -> Floats | None:
     """Parse at C speed a block whose rows are all like the first. None if anything is odd."""
+    if numbers(first, width) is None:
+        return None
     if "," in first:
         decimal = any("," in cell for cell in cells(first, width))
         if decimal and "." in block:
@@ -192,9 +197,23 @@ def _parse_regular(block: str, first: str, width: int) -> Floats | None:
     if ";" in first:
         block = block.replace(";", " ")
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            table = np.loadtxt(io.BytesIO(block.encode("ascii")), comments=None, ndmin=2)
+        table = _parse_ascii(block.encode("ascii"))
     except ValueError:
         return None
     return table if table.shape[1] == width and np.abs(table).max() < LARGEST else None
+
+
+def _parse_ascii(block: bytes) -> Floats:
+    if len(block) < _WORTH_PANDAS_BYTES:
+        return np.loadtxt(io.BytesIO(block), comments=None, ndmin=2)
+    import pandas as pd
+
+    frame = pd.read_csv(
+        io.BytesIO(block),
+        sep=r"\s+",
+        header=None,
+        dtype=float,
+        na_filter=False,
+        quoting=csv.QUOTE_NONE,
+    )
+    return frame.to_numpy(copy=True)

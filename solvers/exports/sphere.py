@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers.exports.pattern_file import ANGLE_TOLERANCE_DEG
-from solvers.responses import FarField, unit_vectors
+from solvers.responses import FarField
 from solvers.units import SPEED_OF_LIGHT, VACUUM_IMPEDANCE, Complexes, Floats, power_db
 
 # A few cuts are not a sphere, even when they are evenly spread.
@@ -61,5 +61,6 @@ def position_phase(
     frequency_hz: float, theta_deg: Floats, phi_deg: Floats, offset_m: ArrayLike
 ) -> Complexes:
     """exp(+jk r·d) as (θ, φ): what moving a source by `offset_m` does to its pattern."""
-    path = unit_vectors(theta_deg[:, None], phi_deg) @ np.asarray(offset_m, dtype=float)
-    return np.exp(2j * np.pi * frequency_hz / SPEED_OF_LIGHT * path)
+    x, y, z = 2 * np.pi * frequency_hz / SPEED_OF_LIGHT * np.asarray(offset_m, dtype=float)
+    theta, phi = np.radians(theta_deg)[:, None], np.radians(phi_deg)
+    return np.exp(1j * (np.sin(theta) * (x * np.cos(phi) + y * np.sin(phi)) + z * np.cos(theta)))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -102,7 +103,7 @@ def find_heading(source: Source, names: tuple[str, ...] = ()) -> Line | None:
         counts = [sum(_plain(name) in _plain(line.text) for name in names) for line in head]
         if max(counts) == len(names):
             return head[len(counts) - 1 - counts[::-1].index(len(names))]
-    for line, below in zip(head, head[1:], strict=False):
+    for line, below in pairwise(head):
         headings, row = split_heading(line.text)[0], split_heading(below.text)[0]
         numeric = [number(cell) is not None for cell in row]
         worded = all(number(heading) is None for heading in headings)

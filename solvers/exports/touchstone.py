@@ -111,6 +111,7 @@ def _sort_lines(source: Source) -> _Layout:
     option = _option_line(list(source.lines(0, min(len(source.text), 2_000_000))))
     if option is None:
         raise source.error(0, 'there is no option line such as "# GHz S MA R 50". ' + AGAIN)
+    source.check_last_number(option.start)
     layout, section, in_impedance = _Layout(option), "", False
     for line in source.lines():
         text, _, comment = (part.strip() for part in line.text.lstrip('"').partition("!"))
@@ -134,7 +135,6 @@ def _sort_lines(source: Source) -> _Layout:
         elif line.start > option.start:
             layout.rows.append((_row(source, line, text), line))
             in_impedance = False
-    source.check_last_number()
     return layout
 
 
