@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from solvers.lazy import lazy_names
 
 if TYPE_CHECKING:
+    from sbo import plots
     from sbo.antennas.antenna import Antenna
     from sbo.antennas.catalogue import ANTENNAS
     from sbo.antennas.element import Element
@@ -70,6 +71,7 @@ __all__ = [
     "join_array",
     "load_project",
     "pattern_model",
+    "plots",
     "refine_scan",
     "retune_element",
     "run",

@@ -14,6 +14,8 @@ def lazy_names(package: str, names: list[str], init_file: str) -> Callable[[str]
         if name in names:
             for node in ast.walk(ast.parse(Path(init_file).read_text(encoding="utf-8"))):
                 if isinstance(node, ast.ImportFrom) and name in [each.name for each in node.names]:
+                    if node.module == package:
+                        return import_module(f"{package}.{name}")
                     return getattr(import_module(str(node.module)), name)
         raise AttributeError(f"module {package!r} has no attribute {name!r}")
 

@@ -12,6 +12,7 @@ from sbo.campaign.centring import CENTRED, Centring
 from sbo.campaign.coupling import CouplingComparison
 from sbo.campaign.feed import FeedDesign
 from sbo.campaign.scan_comparison import taper_table
+from sbo.campaign.scan_figures import scan_figures
 from sbo.campaign.settings.load import Project
 from sbo.campaign.settings.models import OpenEMSSettings
 from sbo.campaign.tapers import Broadside, ScanTapers
@@ -103,7 +104,11 @@ class CampaignResult:
             tables["paper_tapers"] = taper_table(self.tapers)
         for stage in filter(None, (self.coupling, self.feed)):
             tables |= stage.tables
-        return {**tables, **(self.design.tables if self.design else {}), **self.extra_tables}
+        tables |= {**(self.design.tables if self.design else {}), **self.extra_tables}
+        if self.design and (beams := self.project.settings.beams):
+            scan = scan_figures(self.design, beams, tables.pop("scan", None))
+            tables |= {} if scan is None else {"scan": scan}
+        return tables
 
     def _dimensions(self, tuned: TunedElement, final: TunedElement) -> pd.DataFrame:
         rows = [

@@ -6,9 +6,11 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
+from sbo.antennas.layout import array_structure
 from sbo.campaign.result import CampaignResult
 from sbo.report.excitations import write_excitations
-from sbo.report.feed import write_feed
+from sbo.report.page import write_report
+from sbo.report.plots.geometry import element_positions, element_structure
 from sbo.report.summary import summarise
 from sbo.report.tables import write_csv
 from solvers.atomic import staged_folder
@@ -19,15 +21,18 @@ from solvers.responses import EmbeddedPatterns, frequency_index
 
 def write_results(result: CampaignResult, out: str | Path) -> None:
     """Write the tables, the summary, the simulated patterns, the geometry and the report."""
-    out = Path(out)
+    out, tables = Path(out), result.tables
     with staged_folder(out, _earlier_files(out)) as folder:
-        for name, table in result.tables.items():
+        for name, table in tables.items():
             write_csv(table, folder / f"{name}.csv")
         if result.patterns is not None:
             _write_array(result.patterns, result.project.settings.frequency, folder / "array")
-        write_feed(result, folder)
+        _write_drawings(result, folder)
+        if result.feed is not None:
+            write_touchstone(folder / f"feed.s{result.feed.network.nports}p", result.feed.network)
         if result.design is not None:
             write_excitations(result.design.beams, folder / "excitations", result.port_names)
+        write_report(result, tables, folder)
         written = sorted(p.relative_to(folder).as_posix() for p in folder.rglob("*") if p.is_file())
         summary = json.dumps(summarise(result) | {"files": written}, indent=2, ensure_ascii=False)
         (folder / "summary.json").write_text(summary + "\n", encoding="utf-8")
@@ -41,6 +46,18 @@ def _earlier_files(out: Path) -> list[str]:
         return [glob.escape(name) for name in listed if name in present]
     except (OSError, ValueError, KeyError, TypeError):
         return []
+
+
+def _write_drawings(result: CampaignResult, folder: Path) -> None:
+    element, positions = element_structure(result), element_positions(result)
+    if element is None:
+        return
+    # ezdxf is slow to import, and a project without an element does not need it.
+    from sbo.antennas.dxf import write_dxf
+
+    write_dxf(element, folder / "element.dxf")
+    if positions is not None:
+        write_dxf(array_structure(element, positions), folder / "array.dxf")
 
 
 def _write_array(patterns: EmbeddedPatterns, frequency_hz: float, folder: Path) -> None:

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -13,5 +14,6 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     def as_text(cell: object) -> object:
         return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
 
-    safe = table.map(as_text).rename(columns=as_text)
+    safe = table.apply(lambda cells: cells if is_numeric_dtype(cells) else cells.map(as_text))
+    safe = safe.rename(columns=as_text)
     safe.to_csv(path, index=False, lineterminator="\n", float_format="%.10g", encoding="utf-8")

@@ -57,7 +57,7 @@ def test_the_antenna_has_the_textbook_gain_and_squint(finished):
     assert list(antenna["peak_theta_deg"]) == pytest.approx(list(squinted), abs=0.5)
     assert result.feed.traces[1].gain_dbi.max() == pytest.approx(antenna["gain_dbi"][1], abs=0.01)
     assert len(json.loads((out / "summary.json").read_text())["feed"]) == 3
-    assert "D4" in (out / "feed_tree.svg").read_text()
+    assert "D4" in (out / "plots/feed_tree.svg").read_text()
 
 
 def test_only_the_limit_that_equal_weights_cannot_meet_is_missed(finished):

@@ -1,0 +1,34 @@
+"""The report's plots. Each takes a campaign's result and the matplotlib axes to draw on.
+
+A plot of a stage that the result lacks raises InputError.
+"""
+
+from sbo.report.plots.beam import pattern, uv_map
+from sbo.report.plots.comparisons import coupling, measurement
+from sbo.report.plots.correction import array_factor, broadside_taper
+from sbo.report.plots.element import active_reflections, s11, tuning_history
+from sbo.report.plots.feed import feed_pattern, feed_response, feed_tree
+from sbo.report.plots.geometry import geometry, layout
+from sbo.report.plots.scan import scan, tolerance
+from sbo.report.plots.weights import amplitudes, phases
+
+__all__ = [
+    "active_reflections",
+    "amplitudes",
+    "array_factor",
+    "broadside_taper",
+    "coupling",
+    "feed_pattern",
+    "feed_response",
+    "feed_tree",
+    "geometry",
+    "layout",
+    "measurement",
+    "pattern",
+    "phases",
+    "s11",
+    "scan",
+    "tolerance",
+    "tuning_history",
+    "uv_map",
+]

@@ -1,0 +1,79 @@
+"""The pieces that the page's sections are made of."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from sbo.report.wording import cell, heading
+
+HALF, THIRD, FULL = (5.3, 3.0), (3.5, 2.5), (10.8, 3.2)
+MOST_ROWS, MOST_COLUMNS, MOST_LETTERS = 200, 40, 200
+
+
+@dataclass(frozen=True)
+class Plot:
+    """`name` is the stem of its file. `size` is in inches, and the page is 10.8 wide."""
+
+    kind: ClassVar[str] = "plot"
+    name: str
+    caption: str
+    draw: Callable[[Axes], None]
+    size: tuple[float, float] = HALF
+
+    @property
+    def sixths(self) -> int:
+        return round(6 * self.size[0] / FULL[0])
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`name` is the stem of its CSV file. The page shows its start, folded unless `unfolded`."""
+
+    kind: ClassVar[str] = "table"
+    name: str
+    caption: str
+    frame: pd.DataFrame
+    unfolded: bool = False
+    sixths: int = 6
+
+    @property
+    def shown(self) -> pd.DataFrame:
+        return self.frame.iloc[:MOST_ROWS, :MOST_COLUMNS]
+
+    @property
+    def headings(self) -> list[tuple[str, str, bool]]:
+        """Each column's name, its unit, and whether it holds text."""
+        return [
+            (*heading(str(name)), any(isinstance(value, str) for value in column))
+            for name, column in self.shown.items()
+        ]
+
+    @property
+    def rows(self) -> list[tuple[str, ...]]:
+        columns = (
+            [cell(str(name), value)[:MOST_LETTERS] for value in column]
+            for name, column in self.shown.items()
+        )
+        return list(zip(*columns, strict=True))
+
+
+@dataclass(frozen=True)
+class BeamSlider:
+    """The place of the slider."""
+
+    kind: ClassVar[str] = "slider"
+    caption: str
+
+
+Block = Plot | Table | BeamSlider
+
+
+@dataclass(frozen=True)
+class Section:
+    anchor: str
+    title: str
+    lead: str
+    blocks: list[Block]

@@ -1,0 +1,103 @@
+"""What the page opens with: the verdict, the headline figures and the cost."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import pandas as pd
+
+from sbo.campaign.beams import BeamDesign
+from sbo.campaign.result import CampaignResult
+from sbo.report.wording import counted, duration, goal_name, number
+
+_BEAM = r"beam \d+ \("
+
+
+@dataclass(frozen=True)
+class Goal:
+    """A row of the verdict. A limit that many beams share stands once, at its worst beam."""
+
+    name: str
+    key: str
+    subject: str
+    limit: str
+    reached: str
+    met: bool
+    outcome: str
+    confirmed_by: str
+
+
+@dataclass(frozen=True)
+class Headline:
+    name: str
+    value: str
+    detail: str
+
+
+def goals(verdict: pd.DataFrame) -> list[Goal]:
+    """Missed goals first."""
+    subjects = verdict["subject"].astype(str)
+    shared = subjects.mask(subjects.str.match(_BEAM), "beams")
+    found = []
+    for _, rows in verdict.groupby([shared, verdict["goal"]], sort=False):
+        excess = (rows["reached"] - rows["limit"]).astype(float).fillna(float("inf"))
+        worst, missed = rows.iloc[excess.argmax()], int((~rows["met"].astype(bool)).sum())
+        unit = {"deg": "°", "": ""}.get(worst["unit"], f" {worst['unit']}")
+        subject, outcome = worst["subject"], "met"
+        if missed:
+            outcome = f"missed by {number(excess.max(), '.3g')}{unit}"
+        if len(rows) > 1:
+            subject = f"worst of {len(rows):,}: {subject}"
+            outcome += f" ({missed:,} of {len(rows):,} miss)" if missed else ""
+        limit, reached = (number(worst[column]) + unit for column in ("limit", "reached"))
+        names = goal_name(worst["goal"]), "" if " " in worst["goal"] else worst["goal"]
+        found.append(
+            Goal(*names, subject, limit, reached, not missed, outcome, worst["confirmed_by"])
+        )
+    return sorted(found, key=lambda goal: goal.met)
+
+
+def verdict_line(found: list[Goal]) -> str:
+    missed = sum(not goal.met for goal in found)
+    if missed:
+        return f"{missed} of {counted(len(found), 'goal')} missed"
+    return "Every goal is met" if found else "Done. The project states no limit to meet"
+
+
+def headlines(result: CampaignResult) -> Iterator[Headline]:
+    if result.tuned:
+        runs = f"{result.tuned.fine_runs} fine and {result.tuned.coarse_runs} coarse runs"
+        yield Headline("Element |S11|", f"{number(result.tuned.s11_db, '.1f')} dB", runs)
+    if design := result.design:
+        levels = _span([beam.worst_sll_db for beam in design.beams])
+        if levels:
+            usual = _span([beam.worst_sll_db for beam in design.conventional])
+            name = "Side lobes" + _where(design)
+            shaped = design.beams[0].metrics.ripple_db is not None
+            detail = "in the limited sectors" if shaped else f"uniform: {usual} dB"
+            yield Headline(name, f"{levels} dB", detail)
+        gains = _span([beam.metrics.gain_dbi for beam in design.beams])
+        sizes = f"{counted(len(design.beams), 'beam')}, {counted(design.model.port_count, 'port')}"
+        yield Headline("Realized gain", f"{gains} dBi", sizes)
+    costs = result.costs.sum(numeric_only=True)
+    fine, coarse, cached = (int(costs.get(n, 0)) for n in ("fine_runs", "coarse_runs", "cached"))
+    elapsed = duration(costs.get("wall_seconds", 0.0))
+    if not fine + coarse:
+        yield Headline("Cost", elapsed, "no simulation")
+        return
+    yield Headline("Runs", f"{fine} fine, {coarse} coarse", f"{cached} of them from the cache")
+    seconds = costs["solver_seconds"]
+    yield Headline("Solver time", duration(seconds) if seconds else "unknown", f"{elapsed} elapsed")
+
+
+def _where(design: BeamDesign) -> str:
+    """A planar array's level in one cut says nothing of the rest of the hemisphere."""
+    regions = {"cone": " on the beam's cone", "hemisphere": " over the hemisphere"}
+    in_plane = "" if design.model.is_linear else " in the beam's plane"
+    region = regions.get(getattr(design.beams[0].goal, "region", ""), in_plane)
+    return region + (", worst in the band" if design.model.edges else "")
+
+
+def _span(values: list[float | None]) -> str:
+    known = [value for value in values if value is not None]
+    ends = (min(known), max(known)) if known else ()
+    return " to ".join(dict.fromkeys(number(end, ".1f") for end in ends))

@@ -1,0 +1,91 @@
+"""The element's match, and the array's."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from sbo.campaign.centring import frequency_shift
+from sbo.campaign.result import CampaignResult
+from sbo.report.plots.style import (
+    BLUE,
+    FREQUENCY,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PURPLE,
+    RED,
+    SKY,
+    finish,
+    gigahertz,
+    required,
+)
+from solvers.errors import InputError
+from solvers.units import amplitude_db, power_db
+
+MOST_PORT_CURVES = 64
+
+
+def s11(result: CampaignResult, axes: Axes, port: int = 1) -> None:
+    """A port's reflection in the coarse, scaled and fine models, after the first tuning."""
+    tuned = required(result.tuned, "tuned element")
+    ports, at, sweep, goal = tuned.fine_s.shape[1], port - 1, tuned.frequencies_hz, tuned.goal
+    if not 1 <= port <= ports:
+        raise InputError(f"port is {port}, but the element's ports are 1 to {ports}.")
+    ghz, fine = sweep / 1e9, amplitude_db(tuned.fine_s[:, at, at])
+    if tuned.coarse_s is not None:
+        coarse, scaling = tuned.coarse_s[:, at, at], tuned.scalings[at]
+        # Past the coarse sweep's ends the scaled model has no data.
+        known = (scaling(sweep) >= sweep[0]) & (scaling(sweep) <= sweep[-1])
+        scaled = np.where(known, amplitude_db(scaling.apply(sweep, coarse)), np.nan)
+        axes.plot(ghz, amplitude_db(coarse), ":", color=GREY, label="coarse")
+        axes.plot(ghz, scaled, "--", color=ORANGE, label="scaled coarse (prediction)")
+    axes.plot(ghz, fine, color=BLUE, label="fine, draft mesh" if result.is_draft else "fine")
+    final = result.final_element
+    if final is not None and final is not tuned:
+        retuned = amplitude_db(final.fine_s[:, at, at])
+        axes.plot(final.frequencies_hz / 1e9, retuned, color=GREEN, lw=1, label="fine, retuned")
+    if ports > 1:
+        others = np.delete(amplitude_db(tuned.fine_s[:, :, at]), at, axis=1).max(axis=1)
+        axes.plot(ghz, others, "-.", color=PURPLE, lw=1, label="coupling, fine")
+    wanted = goal.frequencies_hz / 1e9
+    limit = np.full(len(wanted), goal.max_s11_db)
+    axes.plot(wanted, limit, "-" if goal.band_hz else "v", color=RED, label="limit")
+    floor = max(min(fine.min(), goal.max_s11_db) - 5, min(-45, goal.max_s11_db - 10))
+    axes.set(xlim=(ghz[0], ghz[-1]), ylim=(floor, max(0, fine.max())))
+    finish(axes, FREQUENCY, f"|S{port}{port}| (dB)")
+
+
+def tuning_history(result: CampaignResult, axes: Axes) -> None:
+    """The worst reflection of each design that the fine model simulated."""
+    tuned = required(result.tuned, "tuned element")
+    history, goal = tuned.history, tuned.goal
+    where = "over the band" if goal.band_hz else f"at {gigahertz(goal.frequency_hz)}"
+    mesh = ", draft mesh" if result.is_draft else ""
+    axes.plot(history["design"], history["s11_db"], "o-", color=BLUE, label=f"fine{mesh}, {where}")
+    axes.axhline(goal.max_s11_db, color=RED, linestyle="--", linewidth=1, label="limit")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    lowest = min(history["s11_db"].min(), goal.max_s11_db)
+    axes.set(xlim=(0.5, len(history) + 0.5), ylim=(lowest - 5, 0))
+    finish(axes, "Fine design (number)", "Worst reflection (dB)")
+
+
+def active_reflections(result: CampaignResult, axes: Axes, retuned: bool = True) -> None:
+    """Each port's active reflection and their total, after the retune or before, with Δf."""
+    centring = required(result.centring, "retune of the array's match")
+    run, centre = centring.after if retuned else centring.before, centring.frequency_hz
+    ghz, shift = run.frequencies_hz / 1e9, frequency_shift(run, centre)
+    ports = amplitude_db(run.active_reflection())
+    shown = np.unique(np.linspace(0, ports.shape[1] - 1, MOST_PORT_CURVES).round().astype(int))
+    curves = axes.plot(ghz, ports[:, shown], color=SKY, linewidth=0.7)
+    curves[0].set_label("each port" if len(shown) == ports.shape[1] else f"{len(shown)} ports")
+    axes.plot(ghz, power_db(run.reflected_share()), color=BLUE, lw=2, label="total reflected power")
+    ends = np.array([centre, centre + shift]) / 1e9
+    axes.axvline(ends[0], color=INK, linewidth=0.8, label=gigahertz(centre))
+    label = f"Δf = {shift / 1e6:+.3g} MHz".replace("-", "−")
+    axes.axvline(ends[1], color=RED, linewidth=1, linestyle="--", label=label)
+    axes.axvspan(ends.min(), ends.max(), color=RED, alpha=0.12, linewidth=0)
+    both = (centring.before, centring.after)
+    lowest = min(power_db(each.reflected_share()).min() for each in both)
+    axes.set(xlim=(ghz[0], ghz[-1]), ylim=(max(lowest - 15, -70), max(0, np.nanmax(ports))))
+    finish(axes, FREQUENCY, "Active reflection (dB)")

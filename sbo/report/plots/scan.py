@@ -1,0 +1,84 @@
+"""Figures of merit across the beams: against scan angle, and under random errors."""
+
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from sbo.campaign.result import CampaignResult
+from sbo.campaign.scan_figures import DESIGNED, UNIFORM
+from sbo.report.plots.style import BLUE, COLOURS, GREY, INK, MARKERS, RED, SKY, finish, required
+from solvers.errors import InputError
+
+SCAN_FIGURES = {
+    "sll_db": "Side-lobe level (dB)",
+    "scan_loss_db": "Scan loss (dB)",
+    "beamwidth_deg": "Half-power beamwidth (°)",
+    "reflected_db": "Reflected power (dB)",
+    "gain_dbi": "Realized gain (dBi)",
+}
+MOST_MARKED = 25
+_DASHES = ("--", "-.", "-")
+
+
+def scan(
+    result: CampaignResult,
+    axes: Axes,
+    figure: Literal[
+        "sll_db", "scan_loss_db", "beamwidth_deg", "reflected_db", "gain_dbi"
+    ] = "sll_db",
+) -> None:
+    """One figure of merit against scan angle, for each kind of excitation."""
+    if figure not in SCAN_FIGURES:
+        raise InputError(f'figure is "{figure}". Use one of {", ".join(SCAN_FIGURES)}.')
+    draw_scan(required(result.tables.get("scan"), "scan over several angles"), axes, figure)
+
+
+def draw_scan(table: pd.DataFrame, axes: Axes, figure: str) -> None:
+    """Along θ or φ, whichever has more values, with a line for each value of the other."""
+    required(table[figure].notna().any() or None, figure)
+    along, other = "theta_deg", "phi_deg"
+    if table[other].nunique() > table[along].nunique():
+        along, other = other, along
+    names = list(dict.fromkeys(table["excitation"]))
+    between = [name for name in names if name not in (UNIFORM, *DESIGNED)]
+    for name in names:
+        rows = table[table["excitation"] == name].sort_values([other, along])
+        breaks = np.flatnonzero(np.diff(rows[other])) + 1
+        x, y = (np.insert(rows[key].to_numpy(float), breaks, np.nan) for key in (along, figure))
+        (line,) = axes.plot(x, y, label=name, markersize=4, linewidth=1.2)
+        few = rows[along].nunique() <= MOST_MARKED and len(rows) <= 12 * MOST_MARKED
+        if name in between:
+            at = between.index(name)
+            line.set(color=COLOURS[1 + at % (len(COLOURS) - 1)], linestyle=_DASHES[at % 3])
+            line.set_marker(MARKERS[1 + at % (len(MARKERS) - 1)] if few else "")
+        elif name == UNIFORM:
+            line.set(color=GREY, marker="." if few else "")
+        else:
+            # These hold only at their own angles, so no line joins them where others are dense.
+            alone = few and rows[along].nunique() < table[along].nunique()
+            line.set(color=BLUE, marker="o" if few else "", linestyle="" if alone else "-")
+            line.set(zorder=3, markersize=5)
+    low, high = axes.get_ylim()
+    # Rounding noise must not fill the axes.
+    if high - low < 1:
+        axes.set_ylim((low + high) / 2 - 0.5, (low + high) / 2 + 0.5)
+    finish(axes, f"Scan angle {'θ' if along == 'theta_deg' else 'φ'} (°)", SCAN_FIGURES[figure])
+
+
+def tolerance(result: CampaignResult, axes: Axes) -> None:
+    """Each beam's side-lobe level as designed, and its spread under random errors."""
+    table = required(result.design and result.design.tables.get("tolerance"), "tolerance study")
+    required(table.get("p50_sll_db"), "side-lobe level in its tolerance study")
+    beams, size = table["beam"], float(np.clip(120 / len(table), 1, 6))
+    spread = table["p5_sll_db"], table["p95_sll_db"]
+    axes.vlines(beams, *spread, colors=SKY, linewidth=1.5 * size, label="5 % to 95 % of trials")
+    axes.plot(beams, table["p50_sll_db"], "o", color=BLUE, markersize=size, label="median")
+    axes.plot(beams, table["sll_db"], "D", color=INK, markersize=0.7 * size, label="no errors")
+    if "target_sll_db" in table:
+        axes.plot(beams, table["target_sll_db"], "_", color=RED, ms=3 * size, label="target")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.set_xlim(0.4, len(table) + 0.6)
+    finish(axes, "Beam (number)", SCAN_FIGURES["sll_db"])

@@ -1,0 +1,102 @@
+"""Column names, limits' keys and numbers as the page shows them."""
+
+import math
+import re
+from numbers import Integral, Real
+
+import numpy as np
+import pandas as pd
+
+# By a column's ending: its unit, the factor to that unit, and the format.
+UNITS = {
+    "_dbi": ("dBi", 1.0, ".2f"),
+    "_db": ("dB", 1.0, ".2f"),
+    "_deg": ("°", 1.0, ".1f"),
+    "_mm": ("mm", 1.0, ".3f"),
+    "_hz": ("GHz", 1e-9, ".4f"),
+    "_seconds": ("s", 1.0, ",.1f"),
+    "_percent": ("%", 1.0, ".2f"),
+    "share_met": ("%", 100.0, ".1f"),
+}
+WORDS = {
+    "theta": "θ",
+    "phi": "φ",
+    "sll": "side lobes",
+    "s11": "|S11|",
+    "conventional": "uniform",
+    "hemisphere": "hemisphere's",
+    "wall": "elapsed",
+    "p5": "5 %",
+    "p50": "median",
+    "p95": "95 %",
+    "std": "deviation of",
+    "dir": "DIR",
+    "optimal": "proven optimal",
+}
+GOALS = {
+    "max_s11_db": "Reflection |S11|",
+    "max_coupling_db": "Coupling between ports",
+    "max_sll_db": "Side-lobe level",
+    "max_gain_loss_db": "Gain loss",
+    "max_reflected_db": "Total reflected power",
+    "max_active_reflection_db": "Active reflection",
+    "max_mode_ratio": "Mode ratio",
+    "max_neighbour_ratio_db": "Amplitude step",
+    "max_phase_step_deg": "Phase step",
+    "max_ripple_db": "Ripple",
+    "max_amplitude_error_db": "Amplitude error",
+    "max_phase_error_deg": "Phase error",
+    "max_input_match_db": "Input reflection",
+    "amplitude_range_db": "Amplitude range",
+    "control": "Spread of the elements' power",
+    "phase_bits": "Distance from the shifters' steps",
+    "failed_elements": "Drive of failed elements",
+    "ripple_db": "Ripple",
+    "overshoot": "Level beside the shape",
+    "limits": "Level in the sector",
+    "nulls": "Level in the null",
+}
+
+
+def goal_name(key: str) -> str:
+    return GOALS.get(re.sub(r"\[\d+]$", "", key.rpartition(".")[2]), key[:1].upper() + key[1:])
+
+
+def heading(column: str) -> tuple[str, str]:
+    """A column's name in words, and its unit. A dimension's name is the user's, and stays."""
+    ending = _ending(column)
+    stem = column.removesuffix(ending) if ending.startswith("_") else column
+    if ending != "_mm":
+        stem = " ".join(WORDS.get(word, word) for word in stem.split("_"))
+    return stem, UNITS[ending][0] if ending else ""
+
+
+def cell(column: str, value: object) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if value is None or value is pd.NA:
+        return "–"
+    if not isinstance(value, Real):
+        return str(value)
+    if ending := _ending(column):
+        _, factor, form = UNITS[ending]
+        return number(float(value) * factor, form)
+    return f"{value:,}" if isinstance(value, Integral) else number(float(value), ".4g")
+
+
+def number(value: float, form: str = ".2f") -> str:
+    return "–" if math.isnan(value) else format(value, f"z{form}").replace("-", "−")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{seconds:.1f} s" if seconds < 10 else f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+
+
+def _ending(column: str) -> str:
+    return next((ending for ending in UNITS if column.endswith(ending)), "")
