@@ -66,7 +66,7 @@ class StandInSolver:
         field = np.exp(1j * answer * theta)[None, :, None]
         far_field = FarField(frequencies[1:], theta, np.zeros(1), field, 0 * field)
         cost = Cost(seconds, 1000, self.memory_bytes)
-        return Response(frequencies, incident, 1j * answer * incident, far_field, cost, ("a note",))
+        return Response(frequencies, incident, 1j * answer * incident, far_field, cost)
 
     def starts(self) -> list[tuple[int, int]]:
         """The design and the process number of each start so far."""

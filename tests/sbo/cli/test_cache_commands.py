@@ -12,7 +12,7 @@ from benchmarks.stand_in import StandInSolver, requests
 from sbo.cli.cache import app
 from solvers.cache import Manifest, Store
 from solvers.cache.entry import Key, decode, seal, unseal
-from solvers.errors import CacheError, InputError
+from solvers.errors import CacheError, DataWarning, InputError
 from solvers.runner import CachedModel
 
 FIXTURES = Path(__file__).resolve().parents[2] / "fixtures"
@@ -211,7 +211,8 @@ def test_an_entry_of_format_1_opens():
 
 def test_a_bundle_of_format_1_reruns(colleague):
     sbo_cache(colleague, "import", FIXTURES / "cache-bundle-1.zip")
-    assert run(colleague, "patch", offline=True) == [0.25j, 0.2j]
+    with pytest.warns(DataWarning, match="a note"):
+        assert run(colleague, "patch", offline=True) == [0.25j, 0.2j]
     # The names of a store's files are part of the format too.
     assert [path.name for path in colleague.campaigns.iterdir()] == ["ab82ac896d504825.json"]
     assert colleague.files()[0].relative_to(colleague.path).as_posix() == (

@@ -7,7 +7,7 @@ from benchmarks.stand_in import StandInSolver, requests
 from solvers import machine, workers
 from solvers.cache import Store
 from solvers.cache import store as store_module
-from solvers.errors import CacheError, InputError, WaitingForFiles
+from solvers.errors import CacheError, DataWarning, InputError, WaitingForFiles
 from solvers.events import BatchPlanned, RunFinished, RunStarted
 from solvers.runner import CachedModel
 
@@ -51,6 +51,17 @@ def test_only_the_solvers_own_entry_is_a_hit(solver, store):
     for version in "121":
         CachedModel(replace(solver, version=version), store).simulate(requests(1))
     assert solver.started() == [1, 1]
+
+
+def test_a_solvers_notes_are_repeated_from_the_cache(solver, store):
+    class Doubtful(StandInSolver):
+        def solve(self, request):
+            return replace(super().solve(request), notes=("θ was assumed",))
+
+    for _ in range(2):
+        with pytest.warns(DataWarning, match="θ was assumed"):
+            CachedModel(Doubtful(solver.control), store).simulate(requests(1))
+    assert solver.started() == [1]
 
 
 def test_the_observer_hears_the_plan_and_each_run(solver, store):
