@@ -6,7 +6,7 @@ import warnings
 
 import typer
 
-from sbo.cli import cache, inspect, projects, solver
+from sbo.cli import cache, inspect, mesh_study, projects, solver
 from solvers.errors import DataWarning, SboError
 
 app = typer.Typer(
@@ -19,6 +19,7 @@ app = typer.Typer(
 app.command()(projects.run)
 app.command()(projects.init)
 app.command()(inspect.inspect)
+app.command()(mesh_study.mesh_study)
 app.add_typer(cache.app, name="cache")
 app.add_typer(solver.app, name="solver")
 app.command()(solver.doctor)

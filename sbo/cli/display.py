@@ -46,7 +46,7 @@ def show_plan(planned: pd.DataFrame) -> None:
         typer.echo("This project needs no simulation.")
         return
     headings = {name: name for name in ("stage", "model", "runs", "cells")}
-    _show_table(planned, headings | {"seconds_each": "each (s)", "wall_seconds": "elapsed (s)"})
+    show_table(planned, headings | {"seconds_each": "each (s)", "wall_seconds": "elapsed (s)"})
     total = planned.wall_seconds.sum()
     time = f", roughly {duration(total)}" if total else ""
     typer.echo(f"About {planned.runs.sum()} runs{time}, from an empty cache.")
@@ -67,11 +67,13 @@ def show_result(result: CampaignResult, out: Path) -> None:
         sizes = ", ".join(f"{name} {value * 1e3:.3f}" for name, value in final.dimensions.items())
         typer.echo(f"Final dimensions (mm): {sizes}")
     if result.design:
-        _show_table(result.design.tables["beams"], BEAM_HEADINGS)
+        show_table(result.design.tables["beams"], BEAM_HEADINGS)
     if result.tuned:
         total = result.costs.drop(columns="stage").sum().to_dict() | {"stage": "total"}
         costs = pd.concat([result.costs, pd.DataFrame([total]).astype(result.costs.dtypes)])
-        _show_table(costs, COST_HEADINGS)
+        show_table(costs, COST_HEADINGS)
+    if (moved := result.extra_tables.get("finer_mesh")) is not None:
+        show_table(moved, {name: name for name in moved})
     typer.echo(f"\nFigures are from {result.source}. Results are in {out}.")
     if result.is_draft:
         typer.echo('The mesh is a draft: set models.fine.mesh = "fine" before you build this.')
@@ -81,7 +83,7 @@ def show_result(result: CampaignResult, out: Path) -> None:
         typer.echo(f"MISSED {miss}", err=True)
 
 
-def _show_table(table: pd.DataFrame, headings: dict[str, str]) -> None:
+def show_table(table: pd.DataFrame, headings: dict[str, str]) -> None:
     shown = table[[name for name in headings if name in table]].dropna(axis=1, how="all")
     text = shown.rename(columns=headings).to_string(
         index=False, max_rows=MOST_ROWS, float_format=lambda value: f"{value:.2f}", na_rep="–"

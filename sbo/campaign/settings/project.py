@@ -9,6 +9,7 @@ from sbo.campaign.settings.beams import BeamSettings
 from sbo.campaign.settings.element import ElementSettings
 from sbo.campaign.settings.feed import FeedSettings
 from sbo.campaign.settings.fields import Frequency, Table
+from sbo.campaign.settings.mesh_study import MeshStudySettings
 from sbo.campaign.settings.models import ModelSettings, WorkflowSettings
 
 
@@ -27,6 +28,7 @@ class ProjectSettings(Table):
     workflow: WorkflowSettings = Field(WorkflowSettings(), description="The array's runs.")
     beams: BeamSettings | None = Field(None, description="The beams, and the hardware's limits.")
     feed: FeedSettings | None = Field(None, description="The network that feeds one beam.")
+    mesh_study: MeshStudySettings = Field(MeshStudySettings(), description="Checks of the mesh.")
 
     @model_validator(mode="after")
     def _consistent(self) -> ProjectSettings:

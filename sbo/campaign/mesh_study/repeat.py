@@ -1,0 +1,126 @@
+"""Stage: the campaign's final design once more, on a finer mesh."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from sbo.antennas.element import Element
+from sbo.campaign.match import element_requests, simulate_elements
+from sbo.campaign.mesh_study.subjects import Subject, fine_solver, judge, mesh_name, model_with
+from sbo.campaign.plan import PlannedRuns
+from sbo.campaign.result import CampaignResult
+from sbo.campaign.settings.project import ProjectSettings
+from sbo.campaign.workbench import Workbench
+from sbo.surrogates.scaling import resonance
+from sbo.surrogates.secant import secant_patterns
+from solvers.errors import DataWarning, InputError, SimulationError
+from solvers.model import Model
+from solvers.openems.settings import cells_per_wavelength
+
+REPEAT = "finer mesh"
+BEAM_FIGURES = ("sll_db", "gain_dbi", "reflected_db")
+# The subject, the figure, and its values on the fine and on the finer mesh.
+Row = tuple[str, str, float | None, float | None]
+
+
+def plan_repeat(bench: Workbench, check_solver: bool) -> list[PlannedRuns]:
+    """What the repeat costs. Bad settings are refused here, before the campaign's first run."""
+    settings = bench.project.settings
+    mesh = settings.mesh_study.repeat_on
+    if mesh is None:
+        return []
+    if cells_per_wavelength(mesh) <= cells_per_wavelength(fine_solver(bench).mesh):
+        raise InputError(
+            f"mesh_study.repeat_on is {mesh_name(mesh)}, which is not finer than models.fine.mesh."
+        )
+    model, element = model_with(bench, mesh=mesh), bench.project.starting_element()
+    assert element is not None
+    lone = element_requests(element, Subject(settings).sweep_hz, "the element, finer")
+    batches = {"finer element": lone}
+    if (array := bench.starting_array()) is not None:
+        whole = array.request("the array, finer", np.ones(array.port_count, dtype=complex))
+        batches["finer array"] = [whole] * len(_beam_numbers(settings))
+    if check_solver:
+        model.plan([batch[0] for batch in batches.values()])
+    return [
+        PlannedRuns(REPEAT, name, len(batch), len(batch), model.solver.estimate(batch[0]))
+        for name, batch in batches.items()
+    ]
+
+
+def repeat_on_finer_mesh(bench: Workbench, result: CampaignResult) -> CampaignResult:
+    """Add the table of what moved, if the project asks for it. Nothing is tuned again."""
+    mesh = bench.project.settings.mesh_study.repeat_on
+    if mesh is None or result.final_element is None:
+        return result
+    model = model_with(bench, mesh=mesh)
+    try:
+        with bench.ledger.stage(REPEAT):
+            rows = list(_element_rows(model, result))
+            rows += _beam_rows(bench, model, result, result.final_element.element)
+    except SimulationError as error:
+        _warn(f"a run failed, so nothing is compared: {error}")
+        return result
+    table = pd.DataFrame(rows, columns=["subject", "figure", "fine", "finer"])
+    table = table.dropna().astype({"fine": float, "finer": float})
+    table = table.assign(change=table.finer - table.fine).reset_index(drop=True)
+    return replace(result, extra_tables=result.extra_tables | {"finer_mesh": table})
+
+
+def _beam_numbers(settings: ProjectSettings) -> list[int]:
+    count = len(settings.beams.goals()) if settings.beams else 0
+    numbers = sorted(set(settings.mesh_study.repeat_beams or (1, count)))
+    if numbers[-1] > count:
+        raise InputError(
+            f"mesh_study.repeat_beams names beam {numbers[-1]}, but the last one is {count}."
+        )
+    return numbers
+
+
+def _element_rows(model: Model, result: CampaignResult) -> Iterator[Row]:
+    tuned, settings = result.final_element, result.project.settings
+    assert tuned is not None
+    sweep, names = tuned.frequencies_hz, Subject(settings).names(tuned.element)
+    both = (tuned.fine_s, *simulate_elements(model, [tuned.element], sweep, "finer element"))
+    for port, name in enumerate(names):
+        before, after = (resonance(sweep, np.abs(s[:, port, port]) ** 2) for s in both)
+        yield name, "resonance_hz", before, after
+        shift, tolerance = 100 * (after / before - 1), settings.mesh_study.tolerance_percent
+        if abs(shift) > tolerance:
+            _warn(f"the resonance ({name}) moves by {shift:+.2f}%, more than {tolerance:g}%.")
+        before, after = (float(tuned.goal.levels_db(sweep, s)[port, port]) for s in both)
+        yield name, "s11_db", before, after
+        if before <= tuned.goal.max_s11_db < after:
+            _warn(f"the match ({name}) is {after:.1f} dB, and misses element.max_s11_db.")
+
+
+def _beam_rows(
+    bench: Workbench, model: Model, result: CampaignResult, element: Element
+) -> Iterator[Row]:
+    settings, array = bench.project.settings, bench.starting_array()
+    if array is None or result.design is None:
+        return
+    array = array.of(element)
+    beams = {f"beam {n}": result.design.beams[n - 1] for n in _beam_numbers(settings)}
+    runs = model.simulate([array.request(f"finer {n}", beam.weights) for n, beam in beams.items()])
+    for (name, beam), run in zip(beams.items(), runs, strict=True):
+        # The guess only bridges the solver's rounding of the phases to whole time steps.
+        patterns = secant_patterns(result.patterns or array.ideal_patterns, [run])
+        after = judge(settings, patterns, beam.goal, beam.weights)
+        before = (
+            judge(settings, result.patterns, beam.goal, beam.weights) if result.patterns else beam
+        )
+        for figure in BEAM_FIGURES:
+            yield name, figure, getattr(before.metrics, figure), getattr(after.metrics, figure)
+        for check in after.missed:
+            if check.name not in [each.name for each in before.missed]:
+                _warn(f"{name} misses beams.{check}.")
+
+
+def _warn(text: str) -> None:
+    warnings.warn(f"On the finer mesh, {text}", DataWarning, stacklevel=2)
