@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import pandas as pd
 
@@ -48,6 +49,7 @@ class CampaignResult:
     port_names: tuple[str, ...] = ()
     costs: pd.DataFrame = field(default_factory=pd.DataFrame)
     warnings: tuple[str, ...] = ()
+    solvers: tuple[str, ...] = ()
 
     @property
     def final_element(self) -> TunedElement | None:
@@ -105,10 +107,13 @@ class CampaignResult:
         for stage in filter(None, (self.coupling, self.feed)):
             tables |= stage.tables
         tables |= {**(self.design.tables if self.design else {}), **self.extra_tables}
-        if self.design and (beams := self.project.settings.beams):
-            scan = scan_figures(self.design, beams, tables.pop("scan", None))
-            tables |= {} if scan is None else {"scan": scan}
-        return tables
+        return tables if self.scan is None else tables | {"scan": self.scan}
+
+    @cached_property
+    def scan(self) -> pd.DataFrame | None:
+        """Each kind of excitation against scan angle."""
+        beams, compared = self.project.settings.beams, self.extra_tables.get("scan")
+        return scan_figures(self.design, beams, compared) if self.design and beams else None
 
     def _dimensions(self, tuned: TunedElement, final: TunedElement) -> pd.DataFrame:
         rows = [

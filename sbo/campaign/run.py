@@ -21,6 +21,7 @@ from sbo.campaign.feed import feed_beam, feed_board
 from sbo.campaign.given_patterns import given_patterns
 from sbo.campaign.ledger import Listener
 from sbo.campaign.measurements import design_with_measurement
+from sbo.campaign.mesh_study.repeat import plan_repeat, repeat_on_finer_mesh
 from sbo.campaign.result import CampaignResult
 from sbo.campaign.scan_comparison import compare_scan
 from sbo.campaign.secant import confirm, design_by_secant
@@ -54,10 +55,11 @@ def run_campaign(
             project.named_in_errors(),
             open_workbench(project, out, cache, jobs, offline, listener) as bench,
         ):
-            planned = plan.plan_table(plan.plan_runs(bench, check_solver=not offline), jobs)
+            planned = _plan(bench, jobs, check_solver=not offline)
             bench.ledger.expect(planned.groupby("stage").wall_seconds.sum().to_dict())
-            result = _run_stages(bench)
+            result = repeat_on_finer_mesh(bench, _run_stages(bench))
     doubts = [str(each.message) for each in caught if issubclass(each.category, DataWarning)]
+    result = replace(result, solvers=bench.manifest.identities() if bench.manifest else ())
     return replace(result, costs=bench.ledger.table(), warnings=tuple(dict.fromkeys(doubts)))
 
 
@@ -67,7 +69,12 @@ def plan_campaign(
     """The runs that a campaign typically takes from an empty cache. Needs no solver."""
     project = project if isinstance(project, Project) else load_project(project)
     with project.named_in_errors(), open_workbench(project, cache=cache, offline=True) as bench:
-        return plan.plan_table(plan.plan_runs(bench, check_solver=False), jobs)
+        return _plan(bench, jobs, check_solver=False)
+
+
+def _plan(bench: Workbench, jobs: int | None, check_solver: bool) -> pd.DataFrame:
+    runs = plan.plan_runs(bench, check_solver) + plan_repeat(bench, check_solver)
+    return plan.plan_table(runs, jobs)
 
 
 def _run_stages(bench: Workbench) -> CampaignResult:

@@ -24,6 +24,7 @@ class Workbench:
     project: Project
     models: Models
     ledger: Ledger
+    manifest: Manifest | None = None
 
     def starting_array(self) -> SimulatedArray | None:
         """The simulated array with the element's starting dimensions, if the project has one."""
@@ -78,4 +79,5 @@ def open_workbench(
             yield Workbench(project, Models(build("coarse"), build("fine")), ledger)
             return
         stack.callback(manifest.save)
-        yield Workbench(project, Models(build("coarse"), build("fine"), manifest.choose), ledger)
+        models = Models(build("coarse"), build("fine"), manifest.choose)
+        yield Workbench(project, models, ledger, manifest)

@@ -1,7 +1,8 @@
 """The pieces that the page's sections are made of."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar
 
 import pandas as pd
@@ -11,6 +12,7 @@ from sbo.report.wording import cell, heading
 
 HALF, THIRD, FULL = (5.3, 3.0), (3.5, 2.5), (10.8, 3.2)
 MOST_ROWS, MOST_COLUMNS, MOST_LETTERS = 200, 40, 200
+WIDE = 12
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,8 @@ class Plot:
     caption: str
     draw: Callable[[Axes], None]
     size: tuple[float, float] = HALF
+    # Whether two blocks stand beside it, one under the other.
+    tall: bool = False
 
     @property
     def sixths(self) -> int:
@@ -39,9 +43,25 @@ class Table:
     unfolded: bool = False
     sixths: int = 6
 
-    @property
+    @cached_property
+    def shared(self) -> dict[Hashable, str]:
+        """Words that every row of a wide table has. They stand once, under it."""
+        if self.frame.shape[1] <= WIDE:
+            return {}
+        return {
+            name: f"{heading(str(name))[0]}: {cell(str(name), column.iloc[0])[:MOST_LETTERS]}"
+            for name, column in self.frame.select_dtypes(exclude="number").items()
+            if len(column) and column.astype(str).nunique(dropna=False) == 1
+        }
+
+    @cached_property
     def shown(self) -> pd.DataFrame:
-        return self.frame.iloc[:MOST_ROWS, :MOST_COLUMNS]
+        return self.frame.iloc[:MOST_ROWS].drop(columns=list(self.shared)).iloc[:, :MOST_COLUMNS]
+
+    @property
+    def is_cut(self) -> bool:
+        rows, columns = self.frame.shape
+        return self.shown.shape != (rows, columns - len(self.shared))
 
     @property
     def headings(self) -> list[tuple[str, str, bool]]:
@@ -77,3 +97,4 @@ class Section:
     title: str
     lead: str
     blocks: list[Block]
+    files: tuple[str, ...] = ()

@@ -11,12 +11,14 @@ import pandas as pd
 from sbo.campaign.result import CampaignResult
 from sbo.report.blocks import FULL, THIRD, BeamSlider, Block, Plot, Section, Table
 from sbo.report.plots import comparisons, correction, element, feed, geometry, scan
+from sbo.report.plots.style import predicts_other_weights
 from sbo.report.wording import counted, number
 
 MOST_ELEMENT_PORTS = 4
 MOST_TREE_PORTS = 64
 # These stand in the page's opening, or are the data of a plot.
 _ELSEWHERE = ("verdict", "costs", "limits", "feed_patterns", "coupling_patterns")
+_OTHER_WEIGHTS = ("comparison", "scan", "scan_levels", "tolerance")
 
 
 def sections(result: CampaignResult, tables: Mapping[str, pd.DataFrame]) -> list[Section]:
@@ -48,11 +50,17 @@ class _Sections:
     result: CampaignResult
     tables: Mapping[str, pd.DataFrame]
 
+    @property
+    def predicted(self) -> bool:
+        return predicts_other_weights(self.result)
+
     def table(
         self, name: str, caption: str, unfolded: bool = False, sixths: int = 6
     ) -> list[Block]:
         if name not in self.tables:
             return []
+        if self.predicted and name in _OTHER_WEIGHTS:
+            caption += ". Predictions, but for the beams that were run"
         return [Table(name, caption, self.tables[name], unfolded, sixths)]
 
     def geometry(self) -> Iterator[Section]:
@@ -75,17 +83,22 @@ class _Sections:
         if structure := geometry.element_structure(result):
             draw = partial(geometry.geometry, result)
             side = partial(draw, along="x" if geometry.face_of(structure) == "y" else "y")
-            blocks.append(Plot("geometry", "The final element.", draw, (5.3, 4.3)))
-            blocks.append(Plot("geometry_side", "The same, from the side.", side, (5.3, 4.3)))
-        caption = "Dimensions: at the start, tuned alone, and final. Build the final ones"
-        blocks += self.table("dimensions", caption, True)
+            flat = np.ptp(structure.span(2)) < np.ptp(structure.span(0)) / 5
+            blocks.append(Plot("geometry", "The final element.", draw, (5.3, 4.9), tall=True))
+            size = (5.3, 1.6 if flat else 2.4)
+            blocks.append(Plot("geometry_side", "The same, from the side.", side, size))
+            lead.append("Drawings for etching:")
+        blocks += self.table("dimensions", "Dimensions", True, 3)
         if (positions := geometry.element_positions(result)) is not None:
             across, up = np.ptp(positions[:, :2], axis=0)
-            size = (FULL[0], 1.9) if up < across / 6 else (5.3, 4.3)
+            size = (FULL[0], 1.9 if structure else 1.3) if up <= across / 6 else (5.3, 4.0)
             caption = f"The array's {counted(len(positions), 'element')}, from above."
             blocks.append(Plot("layout", caption, partial(geometry.layout, result), size))
         if blocks:
-            yield Section("geometry", "Geometry", " ".join(lead), blocks)
+            files = ("element.dxf",) if positions is None else ("element.dxf", "array.dxf")
+            yield Section(
+                "geometry", "Geometry", " ".join(lead), blocks, files if structure else ()
+            )
 
     def element(self) -> Iterator[Section]:
         result, tuned = self.result, self.result.tuned
@@ -96,6 +109,11 @@ class _Sections:
             f"The fine model confirms a worst reflection of {number(tuned.s11_db)} dB, after "
             f"{tuned.fine_runs} fine and {tuned.coarse_runs} coarse runs."
         )
+        if sweep := tuned.sweep_model:
+            lead += (
+                f" The coarse model is a prediction between the {sweep.run_count} runs of a sweep, "
+                f"with a leave-one-out error in S of {sweep.rms_error:.2g} rms."
+            )
         if tuned.scalings:
             lead += " The scaled model is the coarse one, moved in frequency to fit the fine one."
         blocks: list[Block] = [
@@ -117,7 +135,7 @@ class _Sections:
             return
         lead = (
             "D(θ) is the gap between the envelopes of the array factor and of a fine run. The "
-            "broadside taper was optimised on their sum, and its own fine run has side lobes at "
+            "broadside taper was optimised on array factor + D(θ). Its fine run has side lobes at "
             f"{number(result.broadside.sll_db)} dB."
         )
         blocks: list[Block] = [
@@ -136,8 +154,7 @@ class _Sections:
         if centring is None:
             return
         before, after = (
-            format(shift / 1e6, "+.3g").replace("-", "−")
-            for shift in (centring.shift_hz, centring.remaining_shift_hz)
+            number(shift / 1e6, ".1f") for shift in (centring.shift_hz, centring.remaining_shift_hz)
         )
         lead = f"In the array, the total reflected power is least at Δf = {before} MHz. "
         draw = partial(element.active_reflections, self.result)
@@ -169,11 +186,9 @@ class _Sections:
         caption = "The pattern, and the weights that give it."
         if result.design.model.edges:
             caption += " The band's edges are levelled: moved up or down on to the same mask."
-        if result.corrections and "superposition" not in result.corrections:
-            caption += (
-                " The designed pattern is a fine run's. Uniform excitation's pattern, and the gain "
-                "loss that is counted from it, may be predictions from the runs at hand."
-            )
+        limits = result.design.beams[0].limits
+        if self.predicted and (limits.phase_bits or limits.failed_elements):
+            caption += " Uniform excitation's pattern and figures are predictions."
         blocks = [
             BeamSlider(caption),
             *self.table("beams", "Each beam's figures", True),
@@ -185,17 +200,17 @@ class _Sections:
         yield Section("beams", "Beams", lead, blocks)
 
     def scan(self) -> Iterator[Section]:
-        table = self.tables.get("scan")
+        table = self.result.scan
         if table is None:
             return
-        captions = {
+        captions: dict[scan.Figure, str] = {
             "sll_db": "Side lobes, against the level in the beam's direction.",
             "scan_loss_db": "Gain lost from the same excitation's beam nearest to broadside.",
             "beamwidth_deg": "The main lobe's width.",
             "reflected_db": "Total reflected over total incident power.",
         }
         blocks: list[Block] = [
-            Plot(f"scan_{name}", caption, partial(scan.draw_scan, table, figure=name))
+            Plot(f"scan_{name}", caption, partial(scan.scan, self.result, figure=name))
             for name, caption in captions.items()
             if table[name].notna().any()
         ]
@@ -208,8 +223,6 @@ class _Sections:
                 "The broadside taper and the interpolated tapers were found on array factor + "
                 "D(θ), and the polished beams on the ports' own runs. All are judged on those runs."
             )
-        elif self.result.corrections and "superposition" not in self.result.corrections:
-            lead = "Only the designed beams have fine runs. The other curves are predictions."
         yield Section("scan", "Scan", lead, blocks)
 
     def tolerance(self) -> Iterator[Section]:
@@ -271,7 +284,8 @@ class _Sections:
         blocks += self.table("feed_antenna", "The whole antenna, for 1 W into the feed", True)
         blocks += self.table("feed_parts", "Every line, stub and resistor")
         blocks += self.table("feed_outputs", "Each output over the band")
-        yield Section("feed", "Feed network", lead, blocks)
+        lead += " Its S-parameters:"
+        yield Section("feed", "Feed network", lead, blocks, (f"feed.s{ports + 1}p",))
 
     def measurement(self) -> Iterator[Section]:
         ports = self.tables.get("measured_ports")

@@ -60,7 +60,8 @@ def summarise(result: CampaignResult) -> dict[str, Any]:
         summary["correction"] = result.corrections
     if result.superposition_error_db is not None:
         summary["superposition_error_db"] = result.superposition_error_db
-    return _plain(summary | {"seed": settings.seed, "versions": versions()})
+    repeat = {"seed": settings.seed, "solvers": result.solvers, "versions": versions()}
+    return _plain(summary | repeat)
 
 
 def _element(tuned: TunedElement) -> dict[str, Any]:

@@ -92,6 +92,10 @@ class Manifest:
     def use(self, key: Key) -> None:
         self._record.entries[key.address] = key.identity
 
+    def identities(self) -> tuple[str, ...]:
+        """The solvers that answered this campaign so far, with their versions."""
+        return tuple(sorted(set(self._record.entries.values())))
+
     def used_before(self, address: str) -> Key | None:
         if self._earlier and address in self._earlier.entries:
             return Key(address, self._earlier.entries[address])

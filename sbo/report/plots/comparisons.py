@@ -32,7 +32,7 @@ MEASURED_FIGURES = {
 
 def coupling(result: CampaignResult, axes: Axes) -> None:
     """The first beam, designed with mutual coupling and without."""
-    table = required(result.tables.get("coupling_patterns"), "design that ignores coupling")
+    table = required(result.coupling, "design that ignores coupling").tables["coupling_patterns"]
     for case, tint, dashes in (
         (PREDICTED, GREY, ":"),
         (UNCOUPLED, ORANGE, "-"),
@@ -51,7 +51,7 @@ def measurement(result: CampaignResult, axes: Axes, figure: str = "gain_offset_d
     """One column of the table `measured_ports`: each port's measured less its simulated pattern."""
     if figure not in MEASURED_FIGURES:
         raise InputError(f'figure is "{figure}". Use one of {", ".join(MEASURED_FIGURES)}.')
-    table = required(result.tables.get("measured_ports"), "measurement")
+    table = required(result.extra_tables.get("measured_ports"), "measurement")
     required(table[figure].notna().any() or None, "measured phase")
     for at, (frequency, rows) in enumerate(table.groupby("frequency_hz")):
         marker = MARKERS[at % len(MARKERS)]

@@ -20,6 +20,7 @@ from sbo.report.plots.style import (
     gigahertz,
     required,
 )
+from sbo.report.wording import number
 from solvers.errors import InputError
 from solvers.units import amplitude_db, power_db
 
@@ -38,7 +39,8 @@ def s11(result: CampaignResult, axes: Axes, port: int = 1) -> None:
         # Past the coarse sweep's ends the scaled model has no data.
         known = (scaling(sweep) >= sweep[0]) & (scaling(sweep) <= sweep[-1])
         scaled = np.where(known, amplitude_db(scaling.apply(sweep, coarse)), np.nan)
-        axes.plot(ghz, amplitude_db(coarse), ":", color=GREY, label="coarse")
+        label = "coarse (prediction from a sweep)" if tuned.sweep_model else "coarse"
+        axes.plot(ghz, amplitude_db(coarse), ":", color=GREY, label=label)
         axes.plot(ghz, scaled, "--", color=ORANGE, label="scaled coarse (prediction)")
     axes.plot(ghz, fine, color=BLUE, label="fine, draft mesh" if result.is_draft else "fine")
     final = result.final_element
@@ -50,7 +52,8 @@ def s11(result: CampaignResult, axes: Axes, port: int = 1) -> None:
         axes.plot(ghz, others, "-.", color=PURPLE, lw=1, label="coupling, fine")
     wanted = goal.frequencies_hz / 1e9
     limit = np.full(len(wanted), goal.max_s11_db)
-    axes.plot(wanted, limit, "-" if goal.band_hz else "v", color=RED, label="limit")
+    name = "limit" if final is tuned else "limit of the first tuning"
+    axes.plot(wanted, limit, "-" if goal.band_hz else "v", color=RED, label=name)
     floor = max(min(fine.min(), goal.max_s11_db) - 5, min(-45, goal.max_s11_db - 10))
     axes.set(xlim=(ghz[0], ghz[-1]), ylim=(floor, max(0, fine.max())))
     finish(axes, FREQUENCY, f"|S{port}{port}| (dB)")
@@ -82,7 +85,7 @@ def active_reflections(result: CampaignResult, axes: Axes, retuned: bool = True)
     axes.plot(ghz, power_db(run.reflected_share()), color=BLUE, lw=2, label="total reflected power")
     ends = np.array([centre, centre + shift]) / 1e9
     axes.axvline(ends[0], color=INK, linewidth=0.8, label=gigahertz(centre))
-    label = f"Δf = {shift / 1e6:+.3g} MHz".replace("-", "−")
+    label = f"Δf = {number(shift / 1e6, '.1f')} MHz"
     axes.axvline(ends[1], color=RED, linewidth=1, linestyle="--", label=label)
     axes.axvspan(ends.min(), ends.max(), color=RED, alpha=0.12, linewidth=0)
     both = (centring.before, centring.after)

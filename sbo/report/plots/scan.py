@@ -3,15 +3,26 @@
 from typing import Literal
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from sbo.campaign.result import CampaignResult
 from sbo.campaign.scan_figures import DESIGNED, UNIFORM
-from sbo.report.plots.style import BLUE, COLOURS, GREY, INK, MARKERS, RED, SKY, finish, required
+from sbo.report.plots.style import (
+    BLUE,
+    COLOURS,
+    GREY,
+    INK,
+    MARKERS,
+    RED,
+    SKY,
+    finish,
+    predicts_other_weights,
+    required,
+)
 from solvers.errors import InputError
 
+Figure = Literal["sll_db", "scan_loss_db", "beamwidth_deg", "reflected_db", "gain_dbi"]
 SCAN_FIGURES = {
     "sll_db": "Side-lobe level (dB)",
     "scan_loss_db": "Scan loss (dB)",
@@ -23,21 +34,14 @@ MOST_MARKED = 25
 _DASHES = ("--", "-.", "-")
 
 
-def scan(
-    result: CampaignResult,
-    axes: Axes,
-    figure: Literal[
-        "sll_db", "scan_loss_db", "beamwidth_deg", "reflected_db", "gain_dbi"
-    ] = "sll_db",
-) -> None:
-    """One figure of merit against scan angle, for each kind of excitation."""
+def scan(result: CampaignResult, axes: Axes, figure: Figure = "sll_db") -> None:
+    """One figure of merit against scan angle, for each kind of excitation.
+
+    The angle is θ or φ, whichever has more values, with a line for each value of the other.
+    """
     if figure not in SCAN_FIGURES:
         raise InputError(f'figure is "{figure}". Use one of {", ".join(SCAN_FIGURES)}.')
-    draw_scan(required(result.tables.get("scan"), "scan over several angles"), axes, figure)
-
-
-def draw_scan(table: pd.DataFrame, axes: Axes, figure: str) -> None:
-    """Along θ or φ, whichever has more values, with a line for each value of the other."""
+    table = required(result.scan, "scan over several angles")
     required(table[figure].notna().any() or None, figure)
     along, other = "theta_deg", "phi_deg"
     if table[other].nunique() > table[along].nunique():
@@ -49,9 +53,11 @@ def draw_scan(table: pd.DataFrame, axes: Axes, figure: str) -> None:
         breaks = np.flatnonzero(np.diff(rows[other])) + 1
         x, y = (np.insert(rows[key].to_numpy(float), breaks, np.nan) for key in (along, figure))
         (line,) = axes.plot(x, y, label=name, markersize=4, linewidth=1.2)
-        few = rows[along].nunique() <= MOST_MARKED and len(rows) <= 12 * MOST_MARKED
+        most = MOST_MARKED if name in DESIGNED else MOST_MARKED // 2
+        few = rows[along].nunique() <= most and len(rows) <= 12 * most
         if name in between:
             at = between.index(name)
+            line.set_label(f"{name} (prediction)" if predicts_other_weights(result) else name)
             line.set(color=COLOURS[1 + at % (len(COLOURS) - 1)], linestyle=_DASHES[at % 3])
             line.set_marker(MARKERS[1 + at % (len(MARKERS) - 1)] if few else "")
         elif name == UNIFORM:
@@ -73,9 +79,10 @@ def tolerance(result: CampaignResult, axes: Axes) -> None:
     table = required(result.design and result.design.tables.get("tolerance"), "tolerance study")
     required(table.get("p50_sll_db"), "side-lobe level in its tolerance study")
     beams, size = table["beam"], float(np.clip(120 / len(table), 1, 6))
+    median = "median (prediction)" if predicts_other_weights(result) else "median"
     spread = table["p5_sll_db"], table["p95_sll_db"]
     axes.vlines(beams, *spread, colors=SKY, linewidth=1.5 * size, label="5 % to 95 % of trials")
-    axes.plot(beams, table["p50_sll_db"], "o", color=BLUE, markersize=size, label="median")
+    axes.plot(beams, table["p50_sll_db"], "o", color=BLUE, markersize=size, label=median)
     axes.plot(beams, table["sll_db"], "D", color=INK, markersize=0.7 * size, label="no errors")
     if "target_sll_db" in table:
         axes.plot(beams, table["target_sll_db"], "_", color=RED, ms=3 * size, label="target")
