@@ -7,6 +7,7 @@ each step is one symmetric product and one Cholesky factorisation. Cones may be 
 down, which a general solver cannot do. A cone's vectors are columns: the head, then the tail.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -110,11 +111,22 @@ class ConeProgram:
         self.c, self.blocks = c, list(blocks)
         self.x: Floats = np.zeros(len(c))
         self.bound = np.inf
-        self._s = [block.at(self.x, c) for block in blocks]
-        count = sum(s.shape[1] for s in self._s)
-        for s in self._s:
+        self._s, self._z = self._cold_start()
+
+    def _cold_start(self) -> tuple[list[Floats], list[Floats]]:
+        slacks = [block.at(np.zeros(len(self.c)), self.c) for block in self.blocks]
+        count = sum(s.shape[1] for s in slacks)
+        for s in slacks:
             s[0] = np.maximum(s[0], 1)
-        self._z = [s * 10 / (count * s[0] ** 2) for s in self._s]
+        return slacks, [s * 10 / (count * s[0] ** 2) for s in slacks]
+
+    def _retreat(self, share: float) -> None:
+        """Move a share of the way back to the cold start, away from the cones' walls."""
+        self.x = (1 - share) * self.x
+        self._s, self._z = (
+            [(1 - share) * own + share * cold for own, cold in zip(*pair, strict=True)]
+            for pair in zip((self._s, self._z), self._cold_start(), strict=True)
+        )
 
     def add(self, index: int, tails: Floats) -> None:
         """Add cones to one block. Each starts on the central path, widened to hold the point."""
@@ -122,17 +134,27 @@ class ConeProgram:
         assert block.tails is not None
         s = Cones(tails, block.head, block.slope).at(self.x, self.c)
         size = np.linalg.norm(s[1:], axis=0)
+        outside = float(np.max(size / s[0])) - 1
         s[0] = size + np.maximum(np.abs(s[0] - size), 1e-3 * s[0])
         z = np.vstack([s[0], -s[1:]]) * self._mean_gap() / _lorentz(s, s)
         self._s[index] = np.hstack([self._s[index], s])
         self._z[index] = np.hstack([self._z[index], z])
         tails = np.concatenate([block.tails, tails], axis=1)
         self.blocks[index] = Cones(tails, block.head, block.slope)
+        # From close to the walls, only tiny steps could make up a large violation.
+        self._retreat(float(np.clip(outside, 0, 1)))
 
     def solve(self, tolerance: float) -> bool:
         """Go on to a relative gap of `tolerance`. False if it is not reached."""
+        was_warm = self.x.any()
+        if self._descend(tolerance):
+            return True
+        self._retreat(1)
+        return bool(was_warm) and self._descend(tolerance)
+
+    def _descend(self, tolerance: float) -> bool:
         c, each = self.c, range(len(self.blocks))
-        for _ in range(80):
+        for _ in range(60):
             primal = [self.blocks[i].at(self.x, c) - self._s[i] for i in each]
             dual = c + sum(self.blocks[i].adjoint(self._z[i], c) for i in each)
             self.bound = sum(float(self.blocks[i].head * self._z[i][0].sum()) for i in each)
@@ -148,6 +170,12 @@ class ConeProgram:
             except (LinAlgError, FloatingPointError):
                 break
         return False
+
+    def eased_bound(self, shares: Sequence[float]) -> float:
+        """The dual's bound if each block's d were larger by its share."""
+        blocks = zip(shares, self.blocks, self._z, strict=True)
+        given = sum(share * block.slope * float(z[0].sum()) for share, block, z in blocks)
+        return self.bound / (1 - given) if given < 1 else np.inf
 
     def _mean_gap(self) -> float:
         gap = sum(float(np.sum(s * z)) for s, z in zip(self._s, self._z, strict=True))

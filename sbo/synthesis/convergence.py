@@ -62,6 +62,5 @@ def _smoothed_further(source: TermSource, layout: Layout, x: Floats) -> Floats:
             break
         for family in {term.family for term in terms} - {OBJECTIVE}:
             over = np.log(max(term(waves)[0].max() for term in terms if term.family == family))
-            if over > 0:
-                tightening[family] = tightening.get(family, 0) + float(over) + 5 * MARGIN
+            tightening[family] = max(0, tightening.get(family, 0) + float(over) + 5 * MARGIN)
     return best

@@ -15,14 +15,16 @@ from sbo.synthesis.evaluation import reference_gain, worst_points
 from sbo.synthesis.geometry import Directions
 from sbo.synthesis.goals import Mask
 from sbo.synthesis.layout import element_groups
-from sbo.synthesis.problem import MARGIN, Task, checked_rows
+from sbo.synthesis.problem import Task, checked_rows
 from sbo.synthesis.steering import conventional_weights, steering
 from solvers.units import Complexes, Floats, amplitude_db, power_db
 
 # "Optimal" means proven to be within this of the best possible level.
 PROVEN_DB = 0.02
 # Nulls and ceilings are aimed at from this far inside, since their peaks move a little each round.
-_INSIDE_DB = 0.004
+_INSIDE_DB = 0.001
+# The same for the gain, as a share of the field.
+_INSIDE_GAIN = 1e-5
 # Side lobes that can vanish altogether would leave the program unbounded. They stop at -100 dB.
 _LARGEST_NORM = 1e5
 
@@ -64,9 +66,10 @@ def solve_convex(task: Task) -> Relaxed | None:
         )
         for mask in masks
     ]
-    program = ConeProgram(c, blocks + _balls(task, float(size), minimising))
+    balls = _balls(task, float(size), minimising)
+    program = ConeProgram(c, blocks + balls)
     # The gap is closed no faster than the samples catch up with the true peaks.
-    aim_db, gap_db = PROVEN_DB * (0.9 if task.is_areal else 0.1), 1.0
+    aim_db, gap_db = PROVEN_DB * (0.8 if task.is_areal else 0.1), 1.0
     weights = None
     for _ in range(60):
         if not program.solve(10 ** (max(gap_db, 0.6 * aim_db) / 20) - 1):
@@ -87,6 +90,11 @@ def solve_convex(task: Task) -> Relaxed | None:
         if shortfall + between <= aim_db and not broken:
             break
         gap_db = float(np.clip(max(between, broken) / 2, gap_db / 4, gap_db))
+    # The proof must be for the limits as stated, not as aimed at.
+    eased = program.eased_bound(
+        [10 ** (_INSIDE_DB / 20) - 1] * len(blocks) + [_INSIDE_GAIN] * len(balls)
+    )
+    shortfall += float(amplitude_db(eased / program.bound))
     norm = np.linalg.norm(program.x)
     other = float(power_db(1 + np.sum(strengths[1:] ** 2) * norm**2 / 10 ** (level / 10)))
     proven = shortfall + between + other <= PROVEN_DB and norm < 0.5 * _LARGEST_NORM
@@ -101,7 +109,7 @@ def _balls(task: Task, size: float, minimising: bool) -> list[Cones]:
     if (loss := task.limits.max_gain_loss_db) is not None:
         conventional = conventional_weights(task.model, task.goal)
         least = reference_gain(task.model, task.goal, conventional) * 10 ** (-loss / 10)
-        balls.append(Cones(None, 0.0, size / np.sqrt(least * (1 + 3 * MARGIN))))
+        balls.append(Cones(None, 0.0, size / np.sqrt(least) / (1 + _INSIDE_GAIN)))
     return balls
 
 
