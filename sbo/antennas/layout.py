@@ -7,8 +7,11 @@ import numpy as np
 
 from solvers.errors import InputError
 from solvers.polygons import rounded
-from solvers.structure import Box, Dielectric, Part, Port, Sheet, Structure
-from solvers.units import Floats
+from solvers.structure import Box, Dielectric, Laminate, Part, Port, Sheet, Structure
+from solvers.units import SPEED_OF_LIGHT, Floats
+
+# Surface waves cross a long board about four times, after the elements have rung down.
+ECHO_CYCLES_PER_WAVELENGTH = 5.4
 
 
 def array_structure(element: Structure, positions: Floats) -> Structure:
@@ -19,7 +22,11 @@ def array_structure(element: Structure, positions: Floats) -> Structure:
     (x0, x1), (y0, y1) = element.board
     low, high = np.min(places, axis=0).tolist(), np.max(places, axis=0).tolist()
     board = ((x0 + low[0], x1 + high[0]), (y0 + low[1], y1 + high[1]))
-    return replace(element, parts=parts, board=board)
+    ring_cycles = element.ring_cycles
+    if any(isinstance(layer, Laminate) for layer in element.layers):
+        wavelengths = np.ptp(positions, axis=0).max() * element.frequency_hz / SPEED_OF_LIGHT
+        ring_cycles = max(ring_cycles, round(ECHO_CYCLES_PER_WAVELENGTH * wavelengths))
+    return replace(element, parts=parts, board=board, ring_cycles=ring_cycles)
 
 
 def check_fit(element: Structure, positions: Floats) -> None:
