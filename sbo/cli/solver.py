@@ -14,7 +14,7 @@ def install(
         typer.Option(
             metavar="URL",
             envvar="SBO_MIRROR",
-            help="A Debian mirror. The default is this machine's, else Debian's own.",
+            help="A Debian mirror. The default is the one in this machine's apt sources.",
         ),
     ] = None,
     force: Annotated[

@@ -15,8 +15,6 @@ from solvers.errors import SboError
 
 # Debian 13 has no openEMS.
 SUITE = "bookworm"
-# The second is where Debian moves a release at the end of its life.
-DEFAULT_MIRRORS: tuple[str, ...] = ()
 DEBIAN_SUITES = {"bullseye", SUITE, "trixie", "forky", "sid", "oldstable", "stable", "testing"}
 APT_FOLDER = Path("/etc/apt")
 APT_DOWNLOADER = Path("/usr/lib/apt/apt-helper")

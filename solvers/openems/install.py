@@ -83,7 +83,13 @@ def install_package(
 def _fetch_from_any(package: str, mirror: str | None, work: Path, progress: Progress) -> None:
     if mirror and not re.match(r"[\w+]+:/", mirror):
         raise InputError(f"the mirror {mirror!r} is not a URL. Write it as in apt's sources.")
-    mirrors = [mirror] if mirror else debian.configured_mirrors() or debian.DEFAULT_MIRRORS
+    mirrors = [mirror] if mirror else debian.configured_mirrors()
+    if not mirrors:
+        raise InputError(
+            "this machine's apt sources name no Debian mirror. Pick one from Debian's list of "
+            "mirrors, then run `sbo solver install --mirror URL` or set SBO_MIRROR to it. "
+            "An openEMS from your own distribution serves too."
+        )
     failures = []
     for candidate in mirrors:
         shutil.rmtree(work, ignore_errors=True)

@@ -77,7 +77,6 @@ def bare_machine(tmp_path, monkeypatch):
         monkeypatch.delenv(variable, raising=False)
     for name in ("APT_FOLDER", "APT_DOWNLOADER", "KEYRING"):
         monkeypatch.setattr(debian, name, tmp_path / name)
-    monkeypatch.setattr(debian, "DEFAULT_MIRRORS", ())
 
 
 @pytest.fixture
@@ -179,9 +178,10 @@ def test_mirrors_come_from_apts_sources(mirror):
     assert install_openems().version == "v9.9"
 
 
-def test_without_apt_the_default_mirror_serves(mirror, monkeypatch):
-    monkeypatch.setattr(debian, "DEFAULT_MIRRORS", (mirror,))
-    assert install_openems().version == "v9.9"
+def test_without_apt_a_mirror_is_asked_for(mirror):
+    with pytest.raises(InputError, match="--mirror URL"):
+        install_openems()
+    assert install_openems(mirror).version == "v9.9"
 
 
 def test_a_package_cannot_write_outside_its_folder(tmp_path):
