@@ -13,12 +13,14 @@ if TYPE_CHECKING:
     from sbo.campaign.array import SimulatedArray
     from sbo.campaign.centring import centre_array, frequency_shift
     from sbo.campaign.match import MatchGoal
+    from sbo.campaign.mesh_study.study import study_mesh
     from sbo.campaign.models import Models
     from sbo.campaign.result import CampaignResult
     from sbo.campaign.scan_comparison import compare_scan
     from sbo.campaign.secant import design_by_secant
     from sbo.campaign.settings.load import load_project
     from sbo.campaign.superposition import check_superposition, superpose
+    from sbo.campaign.sweep import sweep
     from sbo.campaign.tapers import refine_scan, suppress_side_lobes
     from sbo.campaign.tuning import retune_element, tune_element
     from sbo.feed import Board, Feed, design_feed, draw_tree, join_array
@@ -75,8 +77,10 @@ __all__ = [
     "refine_scan",
     "retune_element",
     "run",
+    "study_mesh",
     "superpose",
     "suppress_side_lobes",
+    "sweep",
     "synthesise",
     "tolerance",
     "tune_element",

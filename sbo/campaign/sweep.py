@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import math
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
@@ -45,7 +44,7 @@ def sweep(
     store, cases, projects = None if cache is None else Path(cache), _cases(values), []
     for number, case in enumerate(cases, 1):
         with _named(number, case):
-            projects.append(load_project(base.path, copy.deepcopy({**base.overrides, **case})))
+            projects.append(load_project(base.path, {**base.overrides, **case}))
             plan_campaign(projects[-1], cache=store, jobs=jobs)
     rows = []
     for number, (case, loaded) in enumerate(zip(cases, projects, strict=True), 1):

@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 
 # The scheme is of second order, and metal edges lower that.
 LOWEST_ORDER, HIGHEST_ORDER = 0.5, 2.0
-# For an observed order within that range, and for any other.
+# For an observed order within that range or up to a tenth above it, and for any other.
 SAFETY, WARY_SAFETY = 1.25, 3.0
 
 
@@ -52,7 +52,8 @@ def extrapolate(cell_sizes: ArrayLike, values: ArrayLike) -> Limit:
     if disagreement(LOWEST_ORDER) > 0:
         order, safety = LOWEST_ORDER, WARY_SAFETY
     elif disagreement(HIGHEST_ORDER) < 0:
-        order, safety = HIGHEST_ORDER, WARY_SAFETY
+        order = HIGHEST_ORDER
+        safety = WARY_SAFETY if disagreement(1.1 * HIGHEST_ORDER) < 0 else SAFETY
     else:
         order, safety = brentq(disagreement, LOWEST_ORDER, HIGHEST_ORDER), SAFETY
     left = corrections(order)

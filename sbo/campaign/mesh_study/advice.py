@@ -72,22 +72,16 @@ def _fine_mesh(
         return mesh, True, f"{note}, the error bar included."
     mesh = worst.index[-1]
     if np.isinf(worst[mesh]):
-        return (
-            mesh,
-            False,
-            (
-                "The least reflection lies at an end of the sweep, so there is no resonance to follow. "
-                "Start from tuned dimensions, or widen element.sweep."
-            ),
+        note = (
+            "The least reflection lies at an end of the sweep, so there is no resonance to follow. "
+            "Start from tuned dimensions, or widen element.sweep."
         )
-    return (
-        mesh,
-        False,
-        (
+    else:
+        note = (
             f"No mesh is shown to be within {tolerance:g}% of the converged resonance: mesh {mesh} "
             f"may be {worst[mesh]:.2f}% off. Add finer ones to mesh_study.meshes."
-        ),
-    )
+        )
+    return mesh, False, note
 
 
 def _coarse_mesh(pairs: pd.DataFrame, settings: MeshStudySettings) -> tuple[str, bool, str]:
@@ -137,4 +131,5 @@ def _unsteady(limits: pd.DataFrame) -> Iterator[str]:
             if np.isnan(row.order)
             else "though that of the finest three meshes is"
         )
-        yield f"Convergence of the {FIGURE_NAMES[row.figure]} ({row.subject}) is not monotone, {outcome}."
+        figure = f"{FIGURE_NAMES[row.figure]} ({row.subject})"
+        yield f"Convergence of the {figure} is not monotone, {outcome}."

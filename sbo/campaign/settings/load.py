@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import hashlib
 import json
 import re
@@ -76,7 +77,7 @@ def load_project(source: str | Path, overrides: Mapping[str, Any] | None = None)
     text = read_text(path)
     table = _parse(path, text)
     for dotted, value in (overrides or {}).items():
-        _override(table, dotted.split("."), value)
+        _override(table, dotted.split("."), copy.deepcopy(value))
     context = {"frequency_hz": _frequency(path, table), "folder": path.parent}
     try:
         settings = ProjectSettings.model_validate(table, context=context)
