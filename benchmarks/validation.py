@@ -8,13 +8,18 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+from skrf import Frequency
+from skrf.media import MLine
 
+from benchmarks import feed_full_wave as feed
 from benchmarks import wire_dipoles as wires
 from benchmarks.figures import Figure, show
 from sbo.antennas.layout import array_structure
 from sbo.antennas.materials import Substrate
 from sbo.antennas.slot_fed_patch import SLOT_FED_PATCH, draw, sketch
 from sbo.campaign.match import scattering
+from sbo.feed.layout import chain_structure
+from sbo.feed.parts import Line
 from solvers.model import PatternGrid, Request, Response
 from solvers.openems import OpenEMS
 from solvers.openems.far_field import transform
@@ -171,6 +176,19 @@ def _dipole_figures(air_margin: float) -> Iterator[Figure]:
             yield Figure(f"Dipole in {air_margin} λ of air, {what}", *texts, target, met)
 
 
+def line_figure() -> Figure:
+    """A line's impedance is the geometric mean of its even and its odd input impedance."""
+    line = chain_structure([Line("delay line", 1e-3, 0.042)], feed.THIN_BOARD, 1.1e9)
+    run, middle = feed.simulate(line), feed.FREQUENCIES.index(1.1e9)
+    halves = [run.reflected[middle] @ s / (run.incident[middle] @ s) for s in ([1, 1], [1, -1])]
+    ours = abs(50 * np.sqrt(np.prod([(1 + half) / (1 - half) for half in halves])))
+    at = Frequency.from_f([1.1e9], "hz")
+    model = MLine(at, w=1e-3, h=0.82e-3, ep_r=3.38, tand=0.0027, f_epr_tand=1.1e9)
+    theirs = abs(model.z0_characteristic[0])
+    texts = (f"{ours:.1f} Ω", f"scikit-rf: {theirs:.1f} Ω", "5%")
+    return Figure("Microstrip line, impedance", *texts, abs(ours / theirs - 1) <= 0.05)
+
+
 def _at_most(work: str, value: float, limit: float, style: str) -> Figure:
     return Figure(work, format(value, style), target=format(limit, style), met=value <= limit)
 
@@ -184,6 +202,7 @@ def measure() -> Iterator[Figure]:
         ):
             error = power_error(OpenEMS("medium", air).solve(request))
             yield _at_most(f"{name} in {air} λ of air, power balance", error, 0.05, ".1%")
+    yield line_figure()
     trio = Trio.simulate()
     yield _at_most("Three patches, S against its transpose", trio.asymmetry, 0.005, ".4f")
     yield _at_most("Three patches, largest singular value of S", trio.largest_gain, 1, ".3f")

@@ -193,7 +193,7 @@ def _free_edge(
     if not crossed:
         return
     corners = np.array([vertex for sheet in crossed for vertex in sheet.outline]).round(8)
-    stops = np.unique([*np.clip(corners[:, 1 - along], *lateral), *lateral])
+    stops = np.unique([*np.clip(corners[:, 1 - along], lateral[0], lateral[1]), *lateral])
     samples = (stops[:-1] + stops[1:]) / 2
     places = np.unique([*corners[:, along], coordinate])
     probes = np.concatenate([places - step, places + step])

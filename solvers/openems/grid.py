@@ -110,8 +110,8 @@ def _snap(meshes: tuple[AxisMesh, ...], box: Box) -> Cells:
         own = (a for a in mesh.line_of if a.coordinate == coordinate and not a.metal_side)
         return mesh.line_of[edge or next(own)]
 
-    spans = [(mesh, *map(rounded, box.span(axis))) for axis, mesh in enumerate(meshes)]
-    return tuple((line(mesh, low), line(mesh, high)) for mesh, low, high in spans)
+    spans = zip(meshes, map(box.span, range(3)), strict=True)
+    return tuple((line(m, rounded(low)), line(m, rounded(high))) for m, (low, high) in spans)
 
 
 def _on_lines(meshes: tuple[AxisMesh, ...], plane: Plane, sheet: Sheet) -> Sheet:

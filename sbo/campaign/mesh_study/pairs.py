@@ -52,7 +52,9 @@ def pair_table(
             start, *nearby = [
                 (c[index], f[index]) for c, f in zip(runs[coarse], runs[fine], strict=True)
             ]
-            scaling = fit_scaling(start[0].frequencies_hz, *map(reflection, start))
+            scaling = fit_scaling(
+                start[0].frequencies_hz, reflection(start[0]), reflection(start[1])
+            )
             row = {
                 "coarse": coarse,
                 "fine": fine,
