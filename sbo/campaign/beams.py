@@ -177,7 +177,8 @@ def _compared(
     limits, method = settings.hardware(), settings.optimiser()
     names = list(dict.fromkeys(settings.compare.methods or (method.name,)))
     ratios = settings.compare.max_mode_ratio or (limits.max_mode_ratio,)
-    if "genetic" in names and find_spec("pymoo") is None and not choices.earlier:
+    replayed = any("by genetic" in name for name in choices.earlier)
+    if "genetic" in names and method.name != "genetic" and not (replayed or find_spec("pymoo")):
         names.remove("genetic")
         warnings.warn(
             'the comparison leaves out "genetic", which needs pymoo: pip install pymoo',

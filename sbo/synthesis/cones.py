@@ -155,7 +155,7 @@ class ConeProgram:
     def _descend(self, tolerance: float) -> bool:
         c, each = self.c, range(len(self.blocks))
         for _ in range(60):
-            primal = [self.blocks[i].at(self.x, c) - self._s[i] for i in each]
+            primal: list[Floats] = [self.blocks[i].at(self.x, c) - self._s[i] for i in each]
             dual = c + sum(self.blocks[i].adjoint(self._z[i], c) for i in each)
             self.bound = sum(float(self.blocks[i].head * self._z[i][0].sum()) for i in each)
             self.bound += float(np.linalg.norm(dual) * np.linalg.norm(self.x))
@@ -166,7 +166,7 @@ class ConeProgram:
                 break
             try:
                 with np.errstate(invalid="raise", divide="raise", over="raise"):
-                    self._step(primal, dual, 0.3 * tolerance * (c @ self.x))
+                    self._step(primal, dual, 0.3 * tolerance * float(c @ self.x))
             except (LinAlgError, FloatingPointError):
                 break
         return False
@@ -194,7 +194,7 @@ class ConeProgram:
             pulls = [w[i].inverse(aims[i] - w[i].inverse(primal[i])) for i in each]
             right = dual + sum(blocks[i].adjoint(pulls[i], c) for i in each)
             dx = cho_solve(factor, right, check_finite=False)
-            ds = [blocks[i].apply(dx, c) + primal[i] for i in each]
+            ds: list[Floats] = [blocks[i].apply(dx, c) + primal[i] for i in each]
             scaled = [w[i].inverse(ds[i]) for i in each]
             steps = ((i, step) for i in each for step in (scaled[i], aims[i] - scaled[i]))
             return dx, ds, scaled, max(_inverse_step(w[i].point, step) for i, step in steps)
@@ -203,7 +203,7 @@ class ConeProgram:
         centring = (1 - 1 / max(inverse, 1)) ** 3 * self._mean_gap()
         # Going further down than was asked would leave no room for the cones still to come.
         centring = max(centring, least_gap / sum(s.shape[1] for s in self._s))
-        aims = []
+        aims: list[Floats] = []
         for i in each:
             second_order = _product(scaled[i], w[i].point + scaled[i]) / max(inverse, 1)
             second_order[0] += centring

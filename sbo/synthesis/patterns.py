@@ -10,7 +10,7 @@ import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Literal, TypeAlias, get_args
+from typing import get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,30 +18,14 @@ from scipy.spatial.distance import cdist
 from scipy.special import hyp0f1
 
 from sbo.synthesis.geometry import Directions, directions, length_along
+from sbo.synthesis.polarisation import ORTHOGONAL, Polarisation, component
 from solvers.errors import DataWarning, InputError
 from solvers.ideal import IdealArray, array_factor, wavenumber
 from solvers.responses import EmbeddedPatterns, FarField, frequency_index, unit_vectors
 from solvers.sampling import stencil
 from solvers.units import ISOTROPIC_VOLTS, SPEED_OF_LIGHT, Complexes, Floats
 
-Polarisation: TypeAlias = Literal["total", "co-polar", "x", "y", "theta", "phi", "rhcp", "lhcp"]
 MOST_PORTS = 4096
-_ORTHOGONAL = {"x": "y", "y": "x", "theta": "phi", "phi": "theta", "rhcp": "lhcp", "lhcp": "rhcp"}
-
-
-def component(field: Complexes, phi_deg: Floats, name: str) -> Complexes:
-    """One polarisation of (Eθ, Eφ). x and y follow Ludwig's third definition."""
-    cos, sin = np.cos(np.radians(phi_deg)), np.sin(np.radians(phi_deg))
-    half = np.sqrt(0.5)
-    shares: dict[str, tuple] = {
-        "x": (cos, -sin),
-        "y": (sin, cos),
-        "theta": (1, 0),
-        "phi": (0, 1),
-        "rhcp": (half, 1j * half),
-        "lhcp": (half, -1j * half),
-    }
-    return shares[name][0] * field[0] + shares[name][1] * field[1]
 
 
 class PatternModel(ABC):
@@ -147,14 +131,14 @@ class PatternModel(ABC):
         # A circular hand is co-polar only where it clearly beats both linear ones.
         bias = {"x": 1.0, "y": 1.0, "rhcp": 0.9, "lhcp": 0.9}
         strongest = max(bias, key=lambda name: bias[name] * strength(name))
-        self.co_polar = asked if asked in _ORTHOGONAL else strongest
+        self.co_polar = asked if asked in ORTHOGONAL else strongest
         self.polarisation = asked if asked == "total" else self.co_polar
         if strength(self.co_polar) <= 1e-12 * strength(strongest):
             raise InputError(f'beams.polarisation is "{asked}", but the patterns hold none of it.')
 
     @property
     def cross_polar(self) -> str | None:
-        return _ORTHOGONAL.get(self.co_polar or "")
+        return ORTHOGONAL.get(self.co_polar or "")
 
 
 class SampledModel(PatternModel):

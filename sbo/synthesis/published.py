@@ -8,7 +8,7 @@ import numpy as np
 
 from sbo.synthesis.goals import PencilBeam, ShapedBeam
 from sbo.synthesis.limits import Method
-from sbo.synthesis.problem import SHAPE, Task, checked_rows, shortfall
+from sbo.synthesis.problem import MOST_ENTRIES, SHAPE, Task, checked_rows, shortfall
 from sbo.synthesis.steering import on_steps
 from sbo.synthesis.terms import OBJECTIVE, Power
 from solvers.errors import InputError
@@ -53,6 +53,11 @@ def aslan_swarm(task: Task, rng: np.random.Generator, method: Method) -> Complex
     box = _Box(task)
     particles, runs = method.population or 30, method.runs or 50
     size = len(box.low)
+    if particles * runs * sum(term.count for term in box.terms) > MOST_ENTRIES:
+        raise InputError(
+            f"{runs} runs of {particles} particles are too many for this array to hold at once. "
+            "Lower beams.search.runs or beams.search.population."
+        )
     low, high, fastest = box.low[..., None], box.high[..., None], np.full((size, 1, 1), 0.75)
     fastest[box.layout.phases] = 0.5
     position = box.near_steering(rng, runs * particles).reshape(size, runs, particles)

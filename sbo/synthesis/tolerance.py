@@ -44,8 +44,9 @@ def tolerance(
     seed: int = 0,
 ) -> Spread:
     """Give every port independent normal errors with these standard deviations."""
-    if not 1 <= trials <= MOST_TRIALS:
-        raise InputError(f"trials is {trials}. Use 1 to {MOST_TRIALS:,}.")
+    most = min(MOST_TRIALS, 20_000_000 // model.port_count)
+    if not 1 <= trials <= most:
+        raise InputError(f"beams.tolerance.trials is {trials}. For this array, use 1 to {most:,}.")
     draws = np.random.default_rng(seed).standard_normal((2, model.port_count, trials))
     errors = 10 ** (amplitude_db * draws[0] / 20) * np.exp(1j * np.radians(phase_deg) * draws[1])
     weights = beam.weights[:, None] * errors

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from sbo.campaign.settings.fields import OneOrMany, Table, Word
 from sbo.synthesis import Ceiling, Goal, Limits, Method, Null, PencilBeam, ShapedBeam
 from sbo.synthesis.limits import MethodName
-from sbo.synthesis.patterns import Polarisation
+from sbo.synthesis.polarisation import Polarisation
 from sbo.synthesis.tolerance import MOST_TRIALS
 
 MOST_BEAMS = 2000
