@@ -1,8 +1,9 @@
 """The report's plots. Each takes a campaign's result and the matplotlib axes to draw on.
 
-A plot of a stage that the result lacks raises InputError.
+A plot of a stage that the result lacks raises InputError. `convergence` takes a mesh study.
 """
 
+from sbo.report.mesh_study import convergence
 from sbo.report.plots.beam import pattern, uv_map
 from sbo.report.plots.comparisons import coupling, measurement
 from sbo.report.plots.correction import array_factor, broadside_taper
@@ -17,6 +18,7 @@ __all__ = [
     "amplitudes",
     "array_factor",
     "broadside_taper",
+    "convergence",
     "coupling",
     "feed_pattern",
     "feed_response",

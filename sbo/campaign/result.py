@@ -84,10 +84,13 @@ class CampaignResult:
     @property
     def verdict(self) -> pd.DataFrame:
         """A row for each stated limit: the value reached, and whether it is met."""
-        rows = [
-            (subject, check.name, check.limit, check.reached, check.unit, check.met, self.source)
-            for subject, check in self._checks()
-        ]
+        fed = dict.fromkeys(self.feed.checks if self.feed else (), "circuit model, with ")
+        rows = []
+        for subject, check in self._checks():
+            by = fed.get((subject, check), "") + self.source
+            rows.append(
+                (subject, check.name, check.limit, check.reached, check.unit, check.met, by)
+            )
         return pd.DataFrame(rows, columns=VERDICT_COLUMNS)
 
     @property

@@ -1,6 +1,6 @@
 """The pieces that the page's sections are made of."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
@@ -13,6 +13,7 @@ from sbo.report.wording import cell, heading
 HALF, THIRD, FULL = (5.3, 3.0), (3.5, 2.5), (10.8, 3.2)
 MOST_ROWS, MOST_COLUMNS, MOST_LETTERS = 200, 40, 200
 WIDE = 12
+Tables = Mapping[str, pd.DataFrame]
 
 
 @dataclass(frozen=True)
@@ -51,17 +52,21 @@ class Table:
         return {
             name: f"{heading(str(name))[0]}: {cell(str(name), column.iloc[0])[:MOST_LETTERS]}"
             for name, column in self.frame.select_dtypes(exclude="number").items()
-            if len(column) and column.astype(str).nunique(dropna=False) == 1
+            if column.notna().all() and column.astype(str).nunique() == 1
         }
 
     @cached_property
     def shown(self) -> pd.DataFrame:
-        return self.frame.iloc[:MOST_ROWS].drop(columns=list(self.shared)).iloc[:, :MOST_COLUMNS]
+        return self._useful.iloc[:MOST_ROWS, :MOST_COLUMNS]
 
     @property
     def is_cut(self) -> bool:
-        rows, columns = self.frame.shape
-        return self.shown.shape != (rows, columns - len(self.shared))
+        return self.shown.shape != self._useful.shape
+
+    @cached_property
+    def _useful(self) -> pd.DataFrame:
+        empty = self.frame.columns[self.frame.isna().all()] if len(self.frame) else ()
+        return self.frame.drop(columns=[*self.shared, *empty])
 
     @property
     def headings(self) -> list[tuple[str, str, bool]]:
@@ -98,3 +103,10 @@ class Section:
     lead: str
     blocks: list[Block]
     files: tuple[str, ...] = ()
+
+
+def table_block(
+    tables: Tables, name: str, caption: str, unfolded: bool = False, sixths: int = 6
+) -> list[Block]:
+    """The table of that name, or nothing where the result lacks it."""
+    return [Table(name, caption, tables[name], unfolded, sixths)] if name in tables else []

@@ -7,11 +7,13 @@ import numpy as np
 
 from sbo.synthesis import Beam
 from solvers.exports import write_cst_macro, write_hfss_sources
+from solvers.exports.excitations import looks_like_formula
 
 
 def write_excitations(beams: Sequence[Beam], folder: Path, names: Sequence[str] = ()) -> None:
     """Each beam at 1 W incident in all. `names` are the ports' names in HFSS, if known."""
     folder.mkdir(exist_ok=True)
+    names = () if any(map(looks_like_formula, names)) else names
     waves = {
         f"beam_{number}": beam.weights / np.linalg.norm(beam.weights)
         for number, beam in enumerate(beams, 1)

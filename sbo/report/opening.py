@@ -44,12 +44,14 @@ def goals(verdict: pd.DataFrame) -> list[Goal]:
         unit = {"deg": "°", "": ""}.get(worst["unit"], f" {worst['unit']}")
         subject, outcome = worst["subject"], "met"
         if missed:
-            outcome = f"missed by {number(excess.max(), '.3g')}{unit}"
+            outcome = (
+                f"missed by {'up to ' if missed > 1 else ''}{number(excess.max(), '.3g')}{unit}"
+            )
         if len(rows) > 1:
-            subject = f"worst of {len(rows):,}: {subject}"
-            outcome += f" ({missed:,} of {len(rows):,} miss)" if missed else ""
+            subject += f", the worst of {len(rows):,}"
+            outcome += f", in {counted(missed, 'beam')}" if missed else ""
         limit, reached = (number(worst[column]) + unit for column in ("limit", "reached"))
-        names = goal_name(worst["goal"]), "" if " " in worst["goal"] else worst["goal"]
+        names = goal_name(worst["goal"]), worst["goal"]
         found.append(
             Goal(*names, subject, limit, reached, not missed, outcome, worst["confirmed_by"])
         )
@@ -75,6 +77,9 @@ def headlines(result: CampaignResult) -> Iterator[Headline]:
             shaped = design.beams[0].metrics.ripple_db is not None
             detail = "in the limited sectors" if shaped else f"uniform: {usual} dB"
             yield Headline(name, f"{levels} dB", detail)
+        whole = _span([beam.metrics.hemisphere_sll_db for beam in design.beams])
+        if whole and getattr(design.beams[0].goal, "region", "") != "hemisphere":
+            yield Headline("Side lobes over the hemisphere", f"{whole} dB", "not optimised")
         gains = _span([beam.metrics.gain_dbi for beam in design.beams])
         sizes = f"{counted(len(design.beams), 'beam')}, {counted(design.model.port_count, 'port')}"
         yield Headline("Realized gain", f"{gains} dBi", sizes)

@@ -1,15 +1,13 @@
 """report.html, and its plots as files beside it."""
 
 import base64
-from collections.abc import Mapping
 from pathlib import Path
 
-import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from sbo.campaign.result import CampaignResult
 from sbo.report import opening
-from sbo.report.blocks import Plot, Table
+from sbo.report.blocks import Plot, Table, Tables
 from sbo.report.sections import sections
 from sbo.report.slider import LAYER_ID, build_slider
 from sbo.report.summary import versions
@@ -22,7 +20,7 @@ MOST_WARNINGS = 50
 MOST_PROJECT_LETTERS = 150_000
 
 
-def write_report(result: CampaignResult, tables: Mapping[str, pd.DataFrame], folder: Path) -> None:
+def write_report(result: CampaignResult, tables: Tables, folder: Path) -> None:
     """`tables` are those that are written as CSV files in the same folder."""
     parts, goals = sections(result, tables), opening.goals(tables["verdict"])
     plots = [block for part in parts for block in part.blocks if isinstance(block, Plot)]

@@ -58,7 +58,7 @@ def as_svg(figure: Figure) -> str:
     stream = io.StringIO()
     blank = dict.fromkeys(("Creator", "Date", "Format", "Type"))
     figure.savefig(stream, format="svg", metadata=blank)
-    text = stream.getvalue()
+    text = stream.getvalue().replace("</style>", " text{white-space: pre}</style>", 1)
     return text[text.index("<svg") :]
 
 

@@ -1,7 +1,6 @@
 """Column names, limits' keys and numbers as the page shows them."""
 
 import math
-import re
 from numbers import Integral, Real
 
 import numpy as np
@@ -11,7 +10,7 @@ import pandas as pd
 UNITS = {
     "_dbi": ("dBi", 1.0, ".2f"),
     "_db": ("dB", 1.0, ".2f"),
-    "_deg": ("°", 1.0, ".1f"),
+    "_deg": ("°", 1.0, ".2f"),
     "_mm": ("mm", 1.0, ".3f"),
     "_hz": ("GHz", 1e-9, ".4f"),
     "_seconds": ("s", 1.0, ",.1f"),
@@ -53,13 +52,14 @@ GOALS = {
     "failed_elements": "Drive of failed elements",
     "ripple_db": "Ripple",
     "overshoot": "Level beside the shape",
-    "limits": "Level in the sector",
-    "nulls": "Level in the null",
+    "limits": "Level in sector",
+    "nulls": "Level in null",
 }
 
 
 def goal_name(key: str) -> str:
-    return GOALS.get(re.sub(r"\[\d+]$", "", key.rpartition(".")[2]), key[:1].upper() + key[1:])
+    stem, _, index = key.rpartition(".")[2].removesuffix("]").partition("[")
+    return f"{GOALS[stem]} {index}".rstrip() if stem in GOALS else key[:1].upper() + key[1:]
 
 
 def heading(column: str) -> tuple[str, str]:
@@ -79,9 +79,13 @@ def cell(column: str, value: object) -> str:
     if not isinstance(value, Real):
         return str(value)
     if ending := _ending(column):
-        _, factor, form = UNITS[ending]
-        return number(float(value) * factor, form)
+        return number(in_unit(column, float(value)), UNITS[ending][2])
     return f"{value:,}" if isinstance(value, Integral) else number(float(value), ".4g")
+
+
+def in_unit(column: str, value: float) -> float:
+    """A file's value in the unit that `heading` gives."""
+    return value * UNITS.get(_ending(column), ("", 1.0, ""))[1]
 
 
 def number(value: float, form: str = ".2f") -> str:

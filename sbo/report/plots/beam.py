@@ -94,6 +94,8 @@ class PatternPanels:
             dashes = (4, 2)
             curves.append(Curve(own.axis, own.ceiling_dbi, RED, _mask_name(beam), 1.1, dashes))
             curves.append(Curve(own.axis, own.floor_dbi, RED, "", 1.1, dashes))
+        if beam.goal.nulls:
+            curves.append(_nulls(beam, on_cone))
         if on_cone:
             xlabel = "φ on the cone through the beam (°)"
             return Panel(xlabel, GAIN, (0, 360), self.levels, tuple(curves), steps=(60, None))
@@ -116,6 +118,20 @@ class PatternPanels:
         picture = Picture(found.gain_dbi, GAIN, self.levels)
         labels = "u = sin θ cos φ", "v = sin θ sin φ"
         return Panel(*labels, (-rim, rim), (-rim, rim), curves, picture, (0.5, 0.5))
+
+
+def _nulls(beam: Beam, on_cone: bool) -> Curve:
+    """A dot at each null in the cut, since a narrow one may lie between the mask's samples."""
+    aim, dots = beam.metrics, []
+    for null in beam.goal.nulls:
+        phi = aim.phi_deg if null.phi_deg is None else null.phi_deg
+        level, turn = aim.scale_dbi - abs(null.depth_db), (phi - aim.phi_deg) % 360
+        if on_cone and null.theta_deg == aim.theta_deg:
+            dots.append((phi % 360, level))
+        elif not on_cone and turn in (0, 180):
+            dots.append((-null.theta_deg if turn else null.theta_deg, level))
+    x, y = np.reshape(dots, (-1, 2)).T
+    return Curve(x, y, RED, "null's limit", 5, dots=True)
 
 
 def _mask_name(beam: Beam) -> str:

@@ -17,7 +17,6 @@ from sbo.report.plots.style import (
     RED,
     SKY,
     finish,
-    predicts_other_weights,
     required,
 )
 from solvers.errors import InputError
@@ -26,7 +25,7 @@ Figure = Literal["sll_db", "scan_loss_db", "beamwidth_deg", "reflected_db", "gai
 SCAN_FIGURES = {
     "sll_db": "Side-lobe level (dB)",
     "scan_loss_db": "Scan loss (dB)",
-    "beamwidth_deg": "Half-power beamwidth (°)",
+    "beamwidth_deg": "Beamwidth (°)",
     "reflected_db": "Reflected power (dB)",
     "gain_dbi": "Realized gain (dBi)",
 }
@@ -57,7 +56,6 @@ def scan(result: CampaignResult, axes: Axes, figure: Figure = "sll_db") -> None:
         few = rows[along].nunique() <= most and len(rows) <= 12 * most
         if name in between:
             at = between.index(name)
-            line.set_label(f"{name} (prediction)" if predicts_other_weights(result) else name)
             line.set(color=COLOURS[1 + at % (len(COLOURS) - 1)], linestyle=_DASHES[at % 3])
             line.set_marker(MARKERS[1 + at % (len(MARKERS) - 1)] if few else "")
         elif name == UNIFORM:
@@ -79,10 +77,9 @@ def tolerance(result: CampaignResult, axes: Axes) -> None:
     table = required(result.design and result.design.tables.get("tolerance"), "tolerance study")
     required(table.get("p50_sll_db"), "side-lobe level in its tolerance study")
     beams, size = table["beam"], float(np.clip(120 / len(table), 1, 6))
-    median = "median (prediction)" if predicts_other_weights(result) else "median"
     spread = table["p5_sll_db"], table["p95_sll_db"]
     axes.vlines(beams, *spread, colors=SKY, linewidth=1.5 * size, label="5 % to 95 % of trials")
-    axes.plot(beams, table["p50_sll_db"], "o", color=BLUE, markersize=size, label=median)
+    axes.plot(beams, table["p50_sll_db"], "o", color=BLUE, markersize=size, label="median")
     axes.plot(beams, table["sll_db"], "D", color=INK, markersize=0.7 * size, label="no errors")
     if "target_sll_db" in table:
         axes.plot(beams, table["target_sll_db"], "_", color=RED, ms=3 * size, label="target")

@@ -7,7 +7,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from sbo.campaign.result import CampaignResult
 from solvers.errors import InputError
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -27,11 +26,6 @@ def required(stage: Stage | None, what: str) -> Stage:
     if stage is None:
         raise InputError(f"this result has no {what}, so there is nothing to plot.")
     return stage
-
-
-def predicts_other_weights(result: CampaignResult) -> bool:
-    """Without a run for every port, only the weights that were driven have confirmed figures."""
-    return bool(result.corrections) and "superposition" not in result.corrections
 
 
 def plain(text: str) -> str:

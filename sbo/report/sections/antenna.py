@@ -1,0 +1,133 @@
+"""The sections on the antenna itself: its geometry, its match and its mesh."""
+
+from collections.abc import Iterator
+from functools import partial
+from math import prod
+
+import numpy as np
+
+from sbo.campaign.result import CampaignResult
+from sbo.report.blocks import (
+    FULL,
+    Block,
+    Plot,
+    Section,
+    Table,
+    Tables,
+    table_block,
+)
+from sbo.report.plots import element, geometry
+from sbo.report.wording import counted, heading, in_unit, number
+
+MOST_ELEMENT_PORTS = 4
+
+
+def geometry_section(result: CampaignResult, tables: Tables) -> Iterator[Section]:
+    blocks, lead = list[Block](), []
+    if final := result.final_element:
+        lead.append(f"The element is {final.element.antenna.name}.")
+        if board := final.element.substrate:
+            lead.append(
+                f"Its laminate is {board.material.name}, {board.thickness * 1e3:.4g} mm thick, "
+                f"with εr = {board.material.permittivity:g} and "
+                f"tan δ = {board.material.loss_tangent:g}."
+            )
+    if lines := geometry.mesh_lines(result):
+        counts = [len(each) for each in lines]
+        lead.append(
+            f"Its own {'draft' if result.is_draft else 'fine'} mesh has "
+            f"{' × '.join(map(str, counts))} lines, or {prod(counts):,} cells, the smallest "
+            f"{min(np.diff(each).min() for each in lines) * 1e3:.3g} mm wide."
+        )
+    if structure := geometry.element_structure(result):
+        draw = partial(geometry.geometry, result)
+        side = partial(draw, along="x" if geometry.face_of(structure) == "y" else "y")
+        flat = np.ptp(structure.span(2)) < np.ptp(structure.span(0)) / 5
+        blocks.append(Plot("geometry", "The final element.", draw, (5.3, 4.9), tall=True))
+        size = (5.3, 1.6 if flat else 2.4)
+        blocks.append(Plot("geometry_side", "The same, from the side.", side, size))
+        lead.append("Drawings for etching:")
+    blocks += table_block(tables, "dimensions", "Dimensions", True, 3)
+    if (positions := geometry.element_positions(result)) is not None:
+        across, up = np.ptp(positions[:, :2], axis=0)
+        size = (FULL[0], 1.9 if structure else 1.3) if up <= across / 6 else (5.3, 4.0)
+        caption = f"The array's {counted(len(positions), 'element')}, from above."
+        blocks.append(Plot("layout", caption, partial(geometry.layout, result), size))
+    if blocks:
+        files = ("element.dxf",) if positions is None else ("element.dxf", "array.dxf")
+        yield Section("geometry", "Geometry", " ".join(lead), blocks, files if structure else ())
+
+
+def element_section(result: CampaignResult, tables: Tables) -> Iterator[Section]:
+    tuned = result.tuned
+    if tuned is None:
+        return
+    ports = tuned.fine_s.shape[1]
+    lead = (
+        f"The fine model confirms a worst reflection of {number(tuned.s11_db)} dB, after "
+        f"{tuned.fine_runs} fine and {tuned.coarse_runs} coarse runs."
+    )
+    if sweep := tuned.sweep_model:
+        lead += (
+            f" The coarse model is a prediction between the {sweep.run_count} runs of a sweep, "
+            f"with a leave-one-out error in S of {sweep.rms_error:.2g} rms."
+        )
+    if tuned.scalings:
+        lead += " The scaled model is the coarse one, moved in frequency to fit the fine one."
+    blocks: list[Block] = [
+        Plot(
+            "s11" if port == 1 else f"s11_port_{port}",
+            "The lone element's reflection" + ("." if ports == 1 else f" at port {port}."),
+            partial(element.s11, result, port=port),
+        )
+        for port in range(1, min(ports, MOST_ELEMENT_PORTS) + 1)
+    ]
+    draw = partial(element.tuning_history, result)
+    blocks.append(Plot("tuning_history", "The tuning, design by design.", draw))
+    blocks += table_block(tables, "tuning", "Each design that the fine model simulated")
+    yield Section("element", "Element", lead, blocks)
+
+
+def retune_section(result: CampaignResult, tables: Tables) -> Iterator[Section]:
+    centring = result.centring
+    if centring is None:
+        return
+    before, after = (
+        number(shift / 1e6, ".1f") for shift in (centring.shift_hz, centring.remaining_shift_hz)
+    )
+    lead = f"In the array, the total reflected power is least at Δf = {before} MHz. "
+    draw = partial(element.active_reflections, result)
+    if centring.after is centring.before:
+        lead += "No retune helped." if centring.fine_runs else "That needs no retune."
+        blocks: list[Block] = [Plot("active_reflections", "All ports driven.", draw)]
+    else:
+        lead += (
+            f"With the element retuned to {centring.tuned.goal.frequency_hz / 1e9:.5g} GHz, "
+            f"Δf is {after} MHz."
+        )
+        first = partial(draw, retuned=False)
+        blocks = [
+            Plot("active_reflections_before", "Before the retune.", first),
+            Plot("active_reflections", "After the retune.", draw),
+        ]
+    yield Section("retune", "Active match", lead, blocks)
+
+
+def mesh_section(result: CampaignResult, tables: Tables) -> Iterator[Section]:
+    table = tables.get("finer_mesh")
+    if table is None:
+        return
+    # The file's rows are in the units that their figures' names end in.
+    shown = table.assign(figure=["{} ({})".format(*heading(name)) for name in table["figure"]])
+    for column in ("fine", "finer", "change"):
+        shown[column] = list(map(in_unit, table["figure"], table[column]))
+    mesh = result.project.settings.mesh_study.repeat_on
+    lead = (
+        f"The final design once more with mesh = {mesh}, and nothing tuned again. The change "
+        "shows how far a figure still depends on the mesh. The command sbo mesh-study finds the "
+        "converged values."
+    )
+    blocks: list[Block] = [
+        Table("finer_mesh", "On the fine mesh and on the finer one", shown, True)
+    ]
+    yield Section("mesh", "Mesh study", lead, blocks)
