@@ -2,39 +2,35 @@
 
 from __future__ import annotations
 
-import json
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
+from typing import Any
 
-import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from sbo.campaign import plan
 from sbo.campaign.array import SimulatedArray
-from sbo.campaign.beams import BeamDesign, design_beams, judge_beams
+from sbo.campaign.beams import judge_beams
 from sbo.campaign.centring import centre_array
 from sbo.campaign.coupling import compare_coupling
-from sbo.campaign.feed import feed_beam, feed_board
+from sbo.campaign.finish import beam_settings, design_and_compare, judged_model, with_feed
 from sbo.campaign.given_patterns import given_patterns
 from sbo.campaign.ledger import Listener
-from sbo.campaign.measurements import design_with_measurement
 from sbo.campaign.mesh_study.repeat import plan_repeat, repeat_on_finer_mesh
 from sbo.campaign.result import CampaignResult
 from sbo.campaign.scan_comparison import compare_scan
 from sbo.campaign.secant import confirm, design_by_secant
-from sbo.campaign.settings.beams import BeamSettings
 from sbo.campaign.settings.load import Project, load_project
 from sbo.campaign.superposition import check_superposition, superpose
 from sbo.campaign.tapers import refine_scan, suppress_side_lobes
 from sbo.campaign.tuning import tune_element
 from sbo.campaign.workbench import Workbench, open_workbench
-from sbo.synthesis import PatternModel, PencilBeam, conventional_weights, pattern_model, steer
+from sbo.synthesis import PencilBeam, conventional_weights, steer
 from solvers.errors import DataWarning
-from solvers.ideal import IdealArray
-from solvers.responses import EmbeddedPatterns
 
 
 def run_campaign(
@@ -49,18 +45,17 @@ def run_campaign(
     """Run a project and return what it found. `out` is where an outside solver's requests go."""
     project = project if isinstance(project, Project) else load_project(project)
     # One thread: the cores belong to the solver, and sums then come out the same on every run.
-    with warnings.catch_warnings(record=True) as caught, threadpool_limits(1):
-        warnings.simplefilter("always", DataWarning)
-        with (
-            project.named_in_errors(),
-            open_workbench(project, out, cache, jobs, offline, listener) as bench,
-        ):
-            planned = _plan(bench, jobs, check_solver=not offline)
-            bench.ledger.expect(planned.groupby("stage").wall_seconds.sum().to_dict())
-            result = repeat_on_finer_mesh(bench, _run_stages(bench))
-    doubts = [str(each.message) for each in caught if issubclass(each.category, DataWarning)]
-    result = replace(result, solvers=bench.manifest.identities() if bench.manifest else ())
-    return replace(result, costs=bench.ledger.table(), warnings=tuple(dict.fromkeys(doubts)))
+    with (
+        _gathered_doubts() as doubts,
+        threadpool_limits(1),
+        project.named_in_errors(),
+        open_workbench(project, out, cache, jobs, offline, listener) as bench,
+    ):
+        planned = _plan(bench, jobs, check_solver=not offline)
+        bench.ledger.expect(planned.groupby("stage").wall_seconds.sum().to_dict())
+        result = repeat_on_finer_mesh(bench, _run_stages(bench))
+    solvers = bench.manifest.identities() if bench.manifest else ()
+    return replace(result, costs=bench.ledger.table(), warnings=tuple(doubts), solvers=solvers)
 
 
 def plan_campaign(
@@ -70,6 +65,29 @@ def plan_campaign(
     project = project if isinstance(project, Project) else load_project(project)
     with project.named_in_errors(), open_workbench(project, cache=cache, offline=True) as bench:
         return _plan(bench, jobs, check_solver=False)
+
+
+@contextmanager
+def _gathered_doubts() -> Iterator[list[str]]:
+    """Collects each DataWarning once. Where no result will carry them, they are shown."""
+    doubts: list[str] = []
+    show = warnings.showwarning
+
+    def gather(message: Warning | str, category: type[Warning], *place: Any) -> None:
+        if not issubclass(category, DataWarning):
+            show(message, category, *place)
+        elif str(message) not in doubts:
+            doubts.append(str(message))
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", DataWarning)
+            warnings.showwarning = gather  # type: ignore[assignment]
+            yield doubts
+    except BaseException:
+        for doubt in doubts:
+            show(DataWarning(doubt), DataWarning, __file__, 0)
+        raise
 
 
 def _plan(bench: Workbench, jobs: int | None, check_solver: bool) -> pd.DataFrame:
@@ -83,10 +101,10 @@ def _run_stages(bench: Workbench) -> CampaignResult:
     if element is None or settings.element is None:
         with bench.ledger.stage(plan.BEAMS):
             source = given_patterns(settings)
-            design, tables = _design_and_compare(bench, source)
+            design, tables = design_and_compare(bench, source)
         names = getattr(getattr(source, "network", None), "port_names", None) or ()
         result = replace(result, design=design, extra_tables=tables, port_names=tuple(names))
-        return _with_feed(bench, result, source)
+        return with_feed(bench, result, source)
     array = bench.starting_array()
     with bench.ledger.stage(plan.TUNE):
         tuned = tune_element(
@@ -114,7 +132,7 @@ def _centre_and_taper(
     bench: Workbench, array: SimulatedArray, result: CampaignResult
 ) -> CampaignResult:
     """The paper's steps between the element's tuning and the superposition model."""
-    settings, beams, tuned = bench.project.settings, _beams(bench), result.tuned
+    settings, beams, tuned = bench.project.settings, beam_settings(bench), result.tuned
     assert tuned is not None and settings.element is not None
     goals = [goal for goal in beams.goals() if isinstance(goal, PencilBeam)]
     broadside = centring = tapers = None
@@ -139,7 +157,7 @@ def _on_exact_model(
     with bench.ledger.stage(plan.PORTS):
         patterns = superpose(array)
     with bench.ledger.stage(plan.BEAMS):
-        design, scan = _design_and_compare(bench, patterns)
+        design, scan = design_and_compare(bench, patterns)
         if result.tapers:
             scan["scan"] = compare_scan(
                 design.model, design.beams, result.tapers, design.scan_table
@@ -154,25 +172,13 @@ def _on_exact_model(
     )
     if bench.project.settings.workflow.compare_uncoupled:
         with bench.ledger.stage(plan.UNCOUPLED):
-            seed, method = bench.project.settings.seed, _beams(bench).optimiser()
+            seed, method = bench.project.settings.seed, beam_settings(bench).optimiser()
             result = replace(result, coupling=compare_coupling(array, design, seed, method))
-    return _with_feed(bench, result, patterns)
-
-
-def _with_feed(
-    bench: Workbench, result: CampaignResult, source: EmbeddedPatterns | IdealArray
-) -> CampaignResult:
-    settings, design = bench.project.settings, result.design
-    if settings.feed is None or design is None:
-        return result
-    network = source.network if isinstance(source, EmbeddedPatterns) else None
-    with bench.ledger.stage(plan.FEED):
-        beam, board = design.beams[settings.feed.beam - 1], feed_board(settings)
-        return replace(result, feed=feed_beam(design.model, beam, board, settings.feed, network))
+    return with_feed(bench, result, patterns)
 
 
 def _on_few_runs(bench: Workbench, array: SimulatedArray, result: CampaignResult) -> CampaignResult:
-    beams, seed, tapers = _beams(bench), bench.project.settings.seed, result.tapers
+    beams, seed, tapers = beam_settings(bench), bench.project.settings.seed, result.tapers
     goals, limits, method = beams.goals(), beams.hardware(), beams.optimiser()
     with bench.ledger.stage(plan.CONFIRM if tapers else plan.SECANT):
         if tapers:
@@ -182,43 +188,5 @@ def _on_few_runs(bench: Workbench, array: SimulatedArray, result: CampaignResult
             found = design_by_secant(
                 array, goals, limits, seed, method=method, polarisation=beams.polarisation
             )
-    model = _model(bench, found.patterns)
+    model = judged_model(bench, found.patterns)
     return replace(result, design=judge_beams(model, beams, found.weights, result.corrections[0]))
-
-
-def _beams(bench: Workbench) -> BeamSettings:
-    assert bench.project.settings.beams is not None
-    return bench.project.settings.beams
-
-
-def _model(bench: Workbench, source: EmbeddedPatterns | IdealArray) -> PatternModel:
-    settings, polarisation = bench.project.settings, _beams(bench).polarisation
-    return pattern_model(
-        source, settings.frequency, band_hz=settings.band, polarisation=polarisation
-    )
-
-
-def _design_and_compare(
-    bench: Workbench, source: EmbeddedPatterns | IdealArray
-) -> tuple[BeamDesign, dict[str, pd.DataFrame]]:
-    """The beams, and the tables that compare a measurement with the simulated `source`."""
-    settings = bench.project.settings
-    array = settings.array
-    if not (array and array.measured and (settings.element or array.has_files)):
-        return _design(bench, source), {}
-    assert isinstance(source, EmbeddedPatterns)
-    design, model = partial(_design, bench), partial(_model, bench)
-    return design_with_measurement(settings, source, design, model)
-
-
-def _design(bench: Workbench, source: EmbeddedPatterns | IdealArray) -> BeamDesign:
-    """The beams' weights pass through the manifest, so that an offline rerun has the same."""
-    model, beams, seed = _model(bench, source), _beams(bench), bench.project.settings.seed
-    fresh: list[BeamDesign] = []
-
-    def optimise() -> np.ndarray:
-        fresh.append(design_beams(model, beams, seed, progress=bench.ledger.tell))
-        return np.frombuffer(json.dumps(fresh[0].stored).encode(), dtype=np.uint8)
-
-    stored = bench.models.choose("beams", optimise).tobytes()
-    return fresh[0] if fresh else design_beams(model, beams, seed, stored=json.loads(stored))
