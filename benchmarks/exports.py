@@ -28,7 +28,8 @@ LOAD = """
 import json, resource, sys, time
 from solvers.exports import read_array
 patterns = read_array(sys.argv[1], incident_power_w=1)
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+unit = 1 if sys.platform == "darwin" else 1024
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
 print(json.dumps([time.process_time(), peak, patterns.e_theta.shape]))
 """
 

@@ -14,6 +14,7 @@ from sbo.synthesis import Beam, PatternModel, evaluate
 from solvers.errors import DataWarning, InputError
 from solvers.exports import compare_patterns, read_measured_array, read_network
 from solvers.exports.checks import (
+    Finding,
     check_network,
     check_overlaps,
     check_positions,
@@ -42,7 +43,7 @@ def measured_patterns(
             f"array.measured holds {measured.port_count} ports, but the array has "
             f"{expected or 'pairs of them'}. Measure every port, with the others matched."
         )
-    findings = []
+    findings: list[Finding] = []
     if simulated is not None:
         measured = replace(measured, network=simulated.network, positions=simulated.positions)
     else:

@@ -12,7 +12,7 @@ import numpy as np
 from solvers.errors import DataWarning, InputError
 from solvers.exports.sphere import position_phase, solid_angles
 from solvers.responses import EmbeddedPatterns
-from solvers.units import VACUUM_IMPEDANCE, Complexes, Floats
+from solvers.units import VACUUM_IMPEDANCE, Floats
 
 if TYPE_CHECKING:
     import skrf
@@ -203,7 +203,7 @@ def check_positions(patterns: EmbeddedPatterns, measured: bool = False) -> Itera
     # How alike neighbours are if the phase follows the positions, ignores them, or opposes them.
     likeness, scale = np.zeros(3), 0.0
     for element, step in enumerate(np.diff(patterns.positions, axis=0)):
-        product: Complexes = sum(e[element + 1] * e[element].conj() for e in fields)
+        product = np.sum([e[element + 1] * e[element].conj() for e in fields], axis=0)
         phase = position_phase(frequency, patterns.theta_deg, patterns.phi_deg, step)
         likeness += np.abs([np.vdot(phase, product), product.sum(), np.sum(phase * product)])
         scale += float(np.abs(product).sum())
@@ -218,3 +218,14 @@ def check_positions(patterns: EmbeddedPatterns, measured: bool = False) -> Itera
         if measured:
             cause = "do not fit the positions. Check the ports' order, theta_sign and phi_deg"
         yield Finding("ports", f"The patterns {cause}.", True)
+
+
+def check_locations(listed: Floats, positions: Floats) -> Iterator[Finding]:
+    """An index lists a point in each element, at one offset from its centre."""
+    error = np.ptp(listed - positions, axis=0).max()
+    if error > max(0.002 * np.ptp(positions, axis=0).max(), 5e-6):
+        yield Finding(
+            "ports",
+            f"The index's locations stray from the array's positions by {error * 1e3:.3g} mm. "
+            "Check the spacing, and that the ports count with x running fastest.",
+        )

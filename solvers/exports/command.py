@@ -17,9 +17,9 @@ from solvers.exports.request_files import ANSWER, OutsideModel, digest, run_of, 
 from solvers.model import Cost, Request, Response
 from solvers.process import run_program
 
-# Scripts are small. A larger file is the solver itself, or a model that it rewrites as it runs.
-LARGEST_SCRIPT_BYTES = 1_000_000
-SCRIPT_SUFFIXES = ("", ".py", ".sh", ".bat", ".cmd", ".ps1", ".m", ".vbs", ".bas", ".jl")
+# Of the files among the arguments, only scripts tell one program from another. A model's file
+# changes with every run, and an interpreter with every update.
+SCRIPT_SUFFIXES = (".py", ".sh", ".bat", ".cmd", ".ps1", ".m", ".vbs", ".bas", ".jl")
 
 
 @dataclass(frozen=True)
@@ -36,9 +36,9 @@ class Command:
     time_limit_s: float = 3600.0
 
     def canonical_input(self, request: Request) -> bytes:
-        reading = [self.model.incident_power_w, self.model.unit_m, sorted(self.model.accept_failed)]
         return json.dumps(
-            [run_of(self.model, request), reading, self._words], sort_keys=True
+            [run_of(self.model, request), self.model.reading, portable_words(self.command)],
+            sort_keys=True,
         ).encode()
 
     def identity(self) -> str:
@@ -48,20 +48,16 @@ class Command:
                 f'the program "{"".join(self.command[:1])}" is not found, or not executable. Give '
                 'it and each argument as separate strings: command = ["python", "solve.py"].'
             )
-        paths = [Path(word) for word in self.command if is_file(Path(word))]
-        scripts = [
-            checksum(path)
-            for path in paths
-            if path.suffix.lower() in SCRIPT_SUFFIXES
-            and path.stat().st_size <= LARGEST_SCRIPT_BYTES
-        ]
+        scripts = [checksum(path) for path in map(Path, self.command) if _is_script(path)]
         return f"command {digest(scripts)[:12]}, reader {READER_VERSION}"
 
     def estimate(self, request: Request) -> Cost:
         return Cost()
 
     def solve(self, request: Request) -> Response:
-        own = self.folder / f"command-{digest([self._words, self.identity()])[:10]}"
+        own = (
+            self.folder / f"command-{digest([portable_words(self.command), self.identity()])[:10]}"
+        )
         folder = HandOff(self.model, own).design_folder(request).absolute()
         with locked(folder):
             # What is kept may lack this excitation or band, and then the program runs again.
@@ -85,11 +81,6 @@ class Command:
                 file.replace(folder / ANSWER / file.name)
             return replace(response, cost=cost)
 
-    @property
-    def _words(self) -> list[str]:
-        """The arguments without their folders, which differ between machines."""
-        return [Path(word).name if Path(word).is_absolute() else word for word in self.command]
-
     def _arguments(self, request: Path) -> list[str]:
         answer = str(request.parent / ANSWER)
         words = [
@@ -98,8 +89,21 @@ class Command:
         return words if words != list(self.command) else [*words, str(request)]
 
 
+def portable_words(command: tuple[str, ...]) -> list[str]:
+    """The arguments without their folders, which differ between machines."""
+    return [Path(word).name if Path(word).is_absolute() else word for word in command]
+
+
 def is_file(path: Path) -> bool:
     """An argument may be any text, also one too long for a name."""
     with suppress(OSError):
         return path.is_file()
+    return False
+
+
+def _is_script(path: Path) -> bool:
+    if not is_file(path):
+        return False
+    with suppress(OSError), path.open("rb") as file:
+        return path.suffix.lower() in SCRIPT_SUFFIXES or file.read(2) == b"#!"
     return False

@@ -54,6 +54,8 @@ def read_measured_array(
         raise InputError(f"{ports[0].path} {ports[0].unusable}")
     checks.warn(dict.fromkeys(f"{one.path.name}: {doubt}" for one in ports for doubt in one.doubts))
     theta, phi = _shared_axis(ports, "theta_deg"), _shared_axis(ports, "phi_deg")
+    if phi.size == 1:
+        theta = np.unique(((theta + 180) % 360 - 180).round(6))
     fields = [[resample(port.field, theta, phi) for port in row] for row in by_frequency]
     e_theta, e_phi = (
         np.array([[getattr(field, name)[0] for field in row] for row in fields]).swapaxes(0, 1)
@@ -97,8 +99,6 @@ def on_shared_grid(
     if simulated.phi_deg.size == 1 and phi.size > 1:
         theta, phi = np.union1d(-theta, theta), simulated.phi_deg
         theta = covered_theta(measured.port(0), theta, phi)
-    elif phi.size == 1:
-        theta = np.unique(((theta + 180) % 360 - 180).round(6))
     theta = covered_theta(picked.port(0), theta, phi)
     if theta.size < 3:
         raise InputError("the measured and the simulated patterns share no directions.")

@@ -35,13 +35,14 @@ def parse_cst_curves(source: Source) -> CurveFile:
         above = list(source.lines(max(previous, dashes.start() - 100_000), dashes.start()))
         previous = dashes.end()
         if above and "frequency" in above[-1].text.lower():
-            named = len(above) > 1 and "parameters" in above[-2].text.lower()
-            headings.append(above[-2:] if named else above[-1:])
+            named = [line for line in above[:-1] if "parameters" in line.text.lower()]
+            headings.append(named[-1:] + above[-1:])
             starts.append(dashes.end())
         elif headings:
             raise source.error(dashes.start(), f"the curve is not against frequency. {AGAIN}")
     ends = [heading[0].start for heading in headings[1:]] + [len(source.text)]
-    curves, notes = [], set()
+    curves: list[Curve] = []
+    notes: set[str] = set()
     for heading, start, end in zip(headings, starts, ends, strict=True):
         curves += _curves(source, heading, start, end, notes)
     if curves[-1].frequencies.size < min(c.frequencies.size for c in curves[:-1] or curves):
@@ -58,7 +59,9 @@ def _curves(
 ) -> list[Curve]:
     line = heading[-1]
     text = line.text.lstrip("# ")
-    titles = re.findall(r'"([^"]+)"', text) if text.count('"') > 2 else re.split(r"\t|;|\s\s", text)
+    between = r"\t" if '"\t' in text else r"\t|;|\s\s"
+    quoted = text.count('"') > 2 and "\t" not in text
+    titles = re.findall(r'"([^"]+)"', text) if quoted else re.split(between, text)
     titles = [title.strip(' "#') for title in titles if title.strip(' "#\t,;')]
     first = next(source.data_lines(start, end), None)
     if len(titles) == 1 and first and numbers(first.text, 2):
@@ -66,6 +69,8 @@ def _curves(
     rows = source.rows(start, end, len(titles))
     if len(titles) < 2 or len(rows) == 0:
         raise source.error(line.start, f"the curve has no title or no rows. {AGAIN}")
+    order = sorted(range(len(titles)), key=lambda place: "frequency" not in titles[place].lower())
+    titles, rows = [titles[place] for place in order], rows[:, order]
     falls = np.flatnonzero(np.diff(rows[:, 0]) <= 0)
     if falls.size:
         place = source.row_start(start, int(falls[0]) + 1)

@@ -91,9 +91,9 @@ def _pattern(file: PatternFile, power_w: float | None) -> Facts:
     integrals = radiated_power_w(field)
     shares = (np.full(count, np.nan) if integrals is None else integrals) / incident
     balances = [
-        checks.PowerBalance(None, file.path.name, f, True, share, *(held[:0:-1] / power), np.nan)
-        for f, share, held, power in zip(
-            field.frequencies_hz, shares, stated, incident, strict=True
+        checks.PowerBalance(None, file.path.name, f, True, share, held[2], held[1], np.nan)
+        for f, share, held in zip(
+            field.frequencies_hz, shares, stated / incident[:, None], strict=True
         )
     ]
     doubts = list(file.doubts)
@@ -205,7 +205,7 @@ def _set(path: Path, power_w: float | None, frequency_hz: float | None) -> Facts
     findings = list(found.findings)
     if not scaled:
         findings = (
-            list(checks.check_network(network.network, facts["network"], None)) if network else []
+            list(checks.check_network(network.network, network.path.name, None)) if network else []
         )
         lacking = "The incident power is not stated, so no power is checked. Give it to check them."
         findings.append(checks.Finding("power", lacking))

@@ -21,6 +21,10 @@ def _checked(waves: ArrayLike) -> Complexes:
     return checked
 
 
+def looks_like_formula(name: str) -> bool:
+    return name.strip().startswith(("=", "+", "-", "@"))
+
+
 def write_hfss_sources(
     path: str | Path,
     waves: ArrayLike,
@@ -38,7 +42,7 @@ def write_hfss_sources(
     names = names or [f"{port}{suffix}" for port in range(1, waves.size + 1)]
     if len(names) != waves.size:
         raise InputError(f"{path}: there are {len(names)} names for {waves.size} ports.")
-    if formula := next((name for name in names if name.strip()[:1] in "=+-@"), None):
+    if formula := next(filter(looks_like_formula, names), None):
         raise InputError(f'{path}: a spreadsheet would take the name "{formula}" for a formula.')
     with Path(path).open("w", encoding="utf-8", newline="") as file:
         table = csv.writer(file)

@@ -44,9 +44,10 @@ class HandOff:
         return self.folder / f"{self.model.fidelity}-{kind}-{name}"
 
     def canonical_input(self, request: Request) -> bytes:
-        reading = [self.model.incident_power_w, self.model.unit_m, sorted(self.model.accept_failed)]
         replaced = _replacement(self.design_folder(request))
-        return json.dumps([run_of(self.model, request), reading, replaced], sort_keys=True).encode()
+        return json.dumps(
+            [run_of(self.model, request), self.model.reading, replaced], sort_keys=True
+        ).encode()
 
     def identity(self) -> str:
         return f"exported files, reader {READER_VERSION}"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
@@ -19,7 +20,7 @@ _HEADING = re.compile(r"([^\[]*(?:\[[^\]]*\][^\[]*)*?)\s*\[([^\[\]]*)\]\s*(?:-\s
 _WRAPPED = re.compile(r"(db\w*|mag|abs|re|im|c?ang\w*|arg)\((.*)\)(?:_\d+)?", re.IGNORECASE)
 _ENTRY = re.compile(r"([SZY])t?\((.+)\)(?:_\d+)?", re.IGNORECASE)
 _FAR_FIELD = re.compile(r"(re|realizedgain|gain|dir)(theta|phi|total)(?:_\d+)?", re.IGNORECASE)
-_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e-3, "u": 1e-6, "µ": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
+_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e-3, "u": 1e-6, "μ": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Column:
     @property
     def far_field(self) -> tuple[str, str] | None:
         """The kind of level and the component, such as ("gain", "total")."""
-        match = _FAR_FIELD.fullmatch(self.quantity)
+        match = _FAR_FIELD.fullmatch(self.quantity.replace(" ", ""))
         return (match[1].lower(), match[2].lower()) if match else None
 
     @property
@@ -53,18 +54,18 @@ class Trace:
 
 
 def _column(heading: str) -> Column | None:
+    heading = unicodedata.normalize("NFKC", heading)
     match = _HEADING.fullmatch(heading) if len(heading) < 2000 and heading.count("[") < 9 else None
     if match is None:
         return None
-    name = match[1].strip()
+    name = re.sub(r"\s+\(", "(", match[1].strip(), count=1)
     wrapped = _WRAPPED.fullmatch(name)
     wrapper, quantity = (wrapped[1].lower(), wrapped[2].strip()) if wrapped else ("", name)
     return Column(heading, wrapper, quantity, match[2].strip(), parse_variation(match[3] or ""))
 
 
 def _columns(line: Line) -> list[Column]:
-    columns = [_column(heading) for heading in split_heading(line.text)[0]]
-    return [] if None in columns else [column for column in columns if column]
+    return [column for column in map(_column, split_heading(line.text)[0]) if column]
 
 
 def heading_line(head: list[Line]) -> Line | None:
@@ -84,10 +85,12 @@ def is_pattern_report(heading: Line) -> bool:
 
 def traces(source: Source, heading: Line) -> list[Trace]:
     columns = _columns(heading)
-    if any(column.variation for column in columns):
-        # Variations side by side may differ in their frequencies, which leaves empty cells.
+    every = [_column(name) for name in split_heading(heading.text)[0]]
+    if None in every or any(column.variation for column in columns):
+        # Someone has added a column, or variations side by side leave empty cells.
         table = parse_table(source, heading)
-        rows = np.stack([table.numbers(i, c.is_result) for i, c in enumerate(columns)], 1)
+        cells = [table.numbers(i, bool(c.variation)) for i, c in enumerate(every) if c]
+        rows = np.stack(cells, 1)
     else:
         rows = source.rows(heading.end, len(source.text), len(columns))
     found = []
@@ -129,7 +132,7 @@ def part_of(source: Source, heading: Line, trace: Trace, decibels: int) -> tuple
     return parts.get(wrapper, "magnitude"), values * _PREFIXES[prefix]
 
 
-def variations(trace: Trace, axes: tuple[str, ...]) -> Iterator[tuple[dict[str, str], Floats]]:
+def variations(trace: Trace, axes: tuple[str, ...]) -> Iterator[tuple[dict[str, str], np.ndarray]]:
     """Each set of values of the variables other than `axes`, and its rows, in the file's order."""
     others = {name: held for name, held in trace.variables.items() if name.lower() not in axes}
     fixed = {

@@ -164,6 +164,8 @@ def _from_json(source: Source) -> IndexFile:
             f'{source.path}: "element_pattern" must give each source a "file_name", a "location" '
             f"and tables of power. {AGAIN}"
         ) from None
+    # The keys of a JSON object have no order, but the files are numbered in that of the ports.
+    entries.sort(key=lambda entry: re.sub(r"\d+", lambda n: n[0].zfill(12), entry.file.name))
     named = root.get("touchstone_file")
     variation = parse_variation(str(root.get("variation", "")))
     return IndexFile(

@@ -14,7 +14,8 @@ _VARIATION = re.compile(r"(?<![\w$])(\$?\w+)\s*=\s*'([^']*)'")
 
 def parse_parameters(comments: Iterable[str]) -> dict[str, str]:
     """Names and values as written, from comment lines without their comment marks."""
-    parameters, in_variables = {}, False
+    parameters: dict[str, str] = {}
+    in_variables = False
     for comment in comments:
         comment = comment.strip(' \t";,')
         if listed := _CST.match(comment):

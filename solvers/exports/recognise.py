@@ -27,6 +27,7 @@ from solvers.exports.pattern_file import PatternFile
 from solvers.exports.source import Source
 from solvers.exports.table import TableFile
 from solvers.exports.touchstone import NetworkFile
+from solvers.exports.touchstone_lines import is_touchstone
 
 if TYPE_CHECKING:
     import skrf
@@ -49,7 +50,7 @@ def _recognise(source: Source) -> tuple[type, Callable[[Source], Export]] | None
         if hfss_report.is_pattern_report(heading):
             return PatternFile, partial(hfss_pattern.parse_pattern_report, heading=heading)
         return CurveFile, partial(hfss_report.parse_curve_report, heading=heading)
-    if touchstone.is_touchstone(head):
+    if is_touchstone(head):
         return NetworkFile, touchstone.parse_touchstone
     if ffd.is_ffd(source, head):
         return PatternFile, ffd.parse_ffd

@@ -43,6 +43,11 @@ class OutsideModel:
     def unit_m(self) -> float:
         return SCALES["length"][self.length_unit]
 
+    @property
+    def reading(self) -> list[object]:
+        """What decides the response that the same files give."""
+        return [self.incident_power_w, self.unit_m, sorted(self.accept_failed)]
+
     def parameter(self, dimension: str) -> str:
         return self.parameters.get(dimension, dimension)
 

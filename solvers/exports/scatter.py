@@ -28,7 +28,7 @@ def grid_samples(
     """
     if any(values.size == 0 for _, _, values in groups):
         raise InputError("has no rows with values.")
-    angles = [np.concatenate([group[axis] for group in groups]) for axis in (0, 1)]
+    angles = [np.concatenate([g[0] for g in groups]), np.concatenate([g[1] for g in groups])]
     if max(np.abs(axis).max() for axis in angles) > 1000:
         raise InputError("has angles beyond two turns. Check angle_unit.")
     distinct = [np.unique(axis.round(3)) for axis in angles]
@@ -65,8 +65,10 @@ def _even(axis: Floats) -> bool:
 
 def _averaged(run: Floats, values: Complexes) -> tuple[Floats, Complexes]:
     angles, place = np.unique(run.round(3), return_inverse=True)
-    total = np.bincount(place, values.real) + 1j * np.bincount(place, values.imag)
-    return angles, total / np.bincount(place)
+    total = np.zeros(angles.size, complex)
+    np.add.at(total, place, values)
+    total /= np.bincount(place)
+    return angles, total
 
 
 def _common_axis(runs: list[Floats], step_deg: float) -> Floats:
@@ -80,7 +82,7 @@ def _along(run: Floats, values: Complexes, axis: Floats, step_deg: float | None)
     if step_deg is None or run.size == 1:
         return values
     gaps = np.diff(run)
-    if gaps.max() > WIDEST_GAP_STEPS * max(step_deg, np.median(gaps)):
+    if gaps.max() > WIDEST_GAP_STEPS * max(step_deg, float(np.median(gaps))):
         start = run[np.argmax(gaps)]
         raise InputError(f"has no samples from {start:g}° to {start + gaps.max():g}° in one cut.")
     return np.interp(axis, run, values)

@@ -27,8 +27,8 @@ AGAIN = "Export the file again."
 # Its parser is two to four times as fast as numpy's, which repays importing it.
 _WORTH_PANDAS_BYTES = 2_000_000
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
-# Windows prints NaN as -1.#IND, which must not pass for −1 and a comment.
-_COMMENT = re.compile(r"//|!|(?<![\w.])[#%]")
+# Windows prints NaN as -1.#IND, and a spreadsheet as #N/A or #DIV/0!. Neither starts a comment.
+_COMMENT = re.compile(r"//|!|(?<![\w.])(?:%|#(?!N/A|NV\b|[A-Z/0]{3,6}[!?]))")
 _PADDING = " \t,;\"'\xa0\u200b\ufeff"
 _SHAPE = str.maketrans("123456789", "000000000", "+-")
 

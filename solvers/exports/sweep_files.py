@@ -80,7 +80,9 @@ def read_sweep(
             s = renormalise(network.s, network.z0, 50.0)[0] if run.has_phase else network.s
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
-        matrices.append(interpolate_frequency(network.f, s if has_phase else abs(s), frequencies))
+        matrices.append(
+            interpolate_frequency(network.f, s if has_phase else np.abs(s) + 0j, frequencies)
+        )
     warn(list(dict.fromkeys(doubts))[:3])
     s = np.array(matrices, dtype=complex)
     kept = _distinct(runs, points, s)

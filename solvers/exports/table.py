@@ -118,7 +118,8 @@ def parse_table(source: Source, heading: Line) -> TableFile:
     if source.text.count("\n") * len(names) > MAX_CELLS:
         raise source.error(heading.start, f"the limit is {MAX_CELLS:,} cells. Split the table.")
     source.check_last_number(heading.end)
-    rows, starts = [], []
+    rows: list[list[str]] = []
+    starts = []
     for line in source.data_lines(heading.end):
         if line.text == heading.text or (not rows and not re.search(r"\d", line.text)):
             continue  # The headings again, or a row of units or dashes below them.

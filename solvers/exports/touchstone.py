@@ -18,21 +18,20 @@ import numpy as np
 
 from solvers.errors import InputError
 from solvers.exports.parameters import parse_parameters
-from solvers.exports.source import AGAIN, Line, Source, cells, excerpt, number, numbers
-from solvers.units import SCALES, Complexes, Floats
+from solvers.exports.source import AGAIN, Source, number, numbers
+from solvers.exports.touchstone_lines import Layout, read_options, sort_lines
+from solvers.units import Complexes, Floats
 
 if TYPE_CHECKING:
     import skrf
 
 KIND = "Touchstone"
 MAX_PORTS = 4096
-_OPTION_WORDS = {*SCALES["frequency"], "s", "y", "z", "g", "h", "ma", "db", "ri", "r"}
 _PORT_NAME = re.compile(r"port\s*\[(\d{1,9})\]\s*=\s*(.+)", re.IGNORECASE)
 _CST_PORT = re.compile(
     r"touchstone port\s*(\d{1,9})\s*=\s*CST .{0,30}?port\s*(\d+)(?:.*\bmode\s*(\d+))?",
     re.IGNORECASE,
 )
-_IMPEDANCE = re.compile(r"port\s+impedance(.*)", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,44 +47,9 @@ class NetworkFile:
     doubts: tuple[str, ...] = ()
 
 
-@dataclass
-class _Layout:
-    """The file's lines, sorted by their role."""
-
-    option: Line
-    keywords: dict[str, tuple[str, Line]] = field(default_factory=dict)
-    rows: list[tuple[list[float], Line]] = field(default_factory=list)
-    impedances: list[tuple[list[float], Line]] = field(default_factory=list)
-    comments: list[str] = field(default_factory=list)
-
-    def keyword(self, name: str, default: str = "") -> str:
-        return self.keywords[name][0].strip().lower() if name in self.keywords else default
-
-
-def _option_words(line: Line) -> list[str]:
-    return re.sub(r'[;"]|,(?!\d)', " ", line.text.partition("!")[0]).lower().strip("# ").split()
-
-
-def _option_line(head: list[Line]) -> Line | None:
-    """The line that gives unit, parameter, format and resistance."""
-    marked = [line for line in head if line.text.lstrip('"').startswith("#")]
-    for line in marked:
-        words = _option_words(line)
-        if sum(word in _OPTION_WORDS for word in words) > len(words) / 2:
-            return line
-    # A bare "#" asks for the defaults, but it is also an empty comment in other formats.
-    commented = any(line.text[0] in "![" for line in head)
-    return next((line for line in marked if commented and not _option_words(line)), None)
-
-
-def is_touchstone(head: list[Line]) -> bool:
-    """A long header of comments may push the option line out of `head`."""
-    return _option_line(head) is not None or head[-1].text[0] == head[0].text[0] == "!"
-
-
 def parse_touchstone(source: Source) -> NetworkFile:
-    layout = _sort_lines(source)
-    scale, parameter, form, resistance = _options(source, layout.option)
+    layout = sort_lines(source)
+    scale, parameter, form, resistance = read_options(source, layout.option)
     ports = _port_count(source, layout)
     records = _records(source, layout, ports)
     impedance, notes, doubts = _reference(source, layout, resistance, len(records), ports)
@@ -107,71 +71,7 @@ def _port_name(match: re.Match[str]) -> str:
     return f"{match[2]}({mode})" if mode else match[2].strip(' ";,')
 
 
-def _sort_lines(source: Source) -> _Layout:
-    option = _option_line(list(source.lines(0, min(len(source.text), 2_000_000))))
-    if option is None:
-        raise source.error(0, 'there is no option line such as "# GHz S MA R 50". ' + AGAIN)
-    source.check_last_number(option.start)
-    layout, section, in_impedance = _Layout(option), "", False
-    for line in source.lines():
-        text, _, comment = (part.strip() for part in line.text.lstrip('"').partition("!"))
-        if not text:
-            if found := _IMPEDANCE.match(comment):
-                layout.impedances.append((numbers(found[1]) or [], line))
-            elif in_impedance and (more := numbers(comment)):
-                layout.impedances[-1][0].extend(more)
-                continue
-            elif not layout.rows:
-                layout.comments.append(comment)
-            in_impedance = found is not None
-        elif text.startswith("["):
-            name, _, value = text[1:].partition("]")
-            section = " ".join(name.lower().split())
-            layout.keywords[section] = (value.strip(' \t;,"'), line)
-        elif text.startswith("#") or section in ("begin information", "noise data", "end"):
-            continue
-        elif section == "reference":
-            layout.keywords[section] = (f"{layout.keyword(section)} {text}", line)
-        elif line.start > option.start:
-            layout.rows.append((_row(source, line, text), line))
-            in_impedance = False
-    return layout
-
-
-def _row(source: Source, line: Line, text: str) -> list[float]:
-    try:
-        values = [float(cell) for cell in text.split()]
-        if "_" not in text and math.fabs(sum(values)) < 1e30:
-            return values
-    except ValueError:
-        pass
-    for cell in cells(text):
-        if number(cell) is None:
-            raise source.error(line.start, f"{excerpt(cell)} is not a finite number. {AGAIN}")
-    return numbers(text) or []
-
-
-def _options(source: Source, line: Line) -> tuple[float, str, str, list[float]]:
-    scale, parameter, form, resistance = 1e9, "s", "ma", []
-    for word in _option_words(line):
-        if word in SCALES["frequency"]:
-            scale = SCALES["frequency"][word]
-        elif word in ("s", "y", "z"):
-            parameter = word
-        elif word in ("ma", "db", "ri"):
-            form = word
-        elif (value := number(word)) is not None and value >= 0:
-            resistance.append(value)
-        elif word != "r":
-            raise source.error(
-                line.start,
-                f"{excerpt(word)} cannot be used on the option line. "
-                'Export S-parameters, with a line like "# GHz S MA R 50".',
-            )
-    return scale, parameter, form, resistance
-
-
-def _port_count(source: Source, layout: _Layout) -> int:
+def _port_count(source: Source, layout: Layout) -> int:
     if not layout.rows:
         raise source.error(len(source.text), f"the file is cut off before its data. {AGAIN}")
     if "mixed-mode order" in layout.keywords:
@@ -197,7 +97,7 @@ def _port_count(source: Source, layout: _Layout) -> int:
     return int(ports)
 
 
-def _records(source: Source, layout: _Layout, ports: int) -> Floats:
+def _records(source: Source, layout: Layout, ports: int) -> Floats:
     """One row per frequency: the frequency, then pairs of numbers."""
     full = layout.keyword("matrix format", "full") not in ("upper", "lower")
     size = 1 + (2 * ports**2 if full else ports * (ports + 1))
@@ -230,7 +130,7 @@ def _records(source: Source, layout: _Layout, ports: int) -> Floats:
 
 
 def _reference(
-    source: Source, layout: _Layout, resistance: list[float], count: int, ports: int
+    source: Source, layout: Layout, resistance: list[float], count: int, ports: int
 ) -> tuple[Complexes, tuple[str, ...], tuple[str, ...]]:
     """The reference impedances as (frequency, port), with notes and doubts."""
     place = layout.option
@@ -263,7 +163,7 @@ def _reference(
     return nominal, (), (doubt,)
 
 
-def _commented_impedances(source: Source, layout: _Layout, count: int, ports: int) -> Complexes:
+def _commented_impedances(source: Source, layout: Layout, count: int, ports: int) -> Complexes:
     rows = []
     for values, line in layout.impedances:
         if len(values) not in (2 * ports, 2 * ports**2):
@@ -280,7 +180,7 @@ def _commented_impedances(source: Source, layout: _Layout, count: int, ports: in
 
 def _network(
     source: Source,
-    layout: _Layout,
+    layout: Layout,
     records: Floats,
     scale: float,
     parameter: str,

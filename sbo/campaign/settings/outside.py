@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import Literal, TypeAlias
 
 from numpy.typing import ArrayLike
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_serializer, field_validator, model_validator
 
 from sbo.campaign.settings.fields import Duration, OneOrMany, Power, ProjectPath, Table, Word
 from sbo.surrogates.sweep import SweepModel
 from solvers.errors import InputError
 from solvers.exports import Columns, Command, HandOff, OutsideModel, read_array, read_sweep
 from solvers.exports.checks import Check
-from solvers.exports.command import is_file
+from solvers.exports.command import is_file, portable_words
 from solvers.responses import EmbeddedPatterns
 
 LengthUnit: TypeAlias = Word[Literal["m", "cm", "mm", "um", "nm", "mil", "in"]]
@@ -188,6 +188,11 @@ class CommandSettings(_OutsideSolver):
         """The program runs in another folder, so the project's files get their whole paths."""
         folder = Path((info.context or {}).get("folder", ".")).absolute()
         return tuple(str(folder / word) if is_file(folder / word) else word for word in words)
+
+    @field_serializer("command")
+    def _without_folders(self, words: tuple[str, ...]) -> list[str]:
+        """So that a project is the same campaign in any folder."""
+        return portable_words(words)
 
     def build(self, role: str, out: Path) -> Command:
         """`role` is "coarse" or "fine", and `out` is the campaign's output folder."""

@@ -42,6 +42,11 @@ def test_an_index_restores_position_phase_and_pairs_by_name(tmp_path, line, kind
         np.testing.assert_allclose(patterns.positions, line.positions)
 
 
+def test_an_index_of_another_spacing_is_doubted(tmp_path, line):
+    with pytest.warns(DataWarning, match="stray .* by 1.5 mm"):
+        read_array(line.write_hfss(tmp_path), positions=1.05 * np.array(line.positions))
+
+
 def test_ten_sorts_after_two_and_modes_follow_their_port(tmp_path, dipole):
     names = [f"[{port}({mode})]" for port in range(1, 12) for mode in (1, 2)]
     for size, name in enumerate(names, 1):

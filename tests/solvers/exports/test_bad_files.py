@@ -100,6 +100,13 @@ def test_a_cut_off_file_is_refused_with_a_line(saved, samples, name, cut):
         read_export(saved(text[: end[cut]]))
 
 
+def test_a_spreadsheets_error_is_no_comment_and_its_remarks_are_no_data(saved):
+    with pytest.raises(InputError, match="line 2"):
+        read_export(saved(HFSS_CURVES.replace("1.5,9.00", "#DIV/0!,9.00")))
+    remarked = HFSS_CURVES.replace("\n", ",checked\n")
+    np.testing.assert_equal(content(saved(remarked)), content(saved(HFSS_CURVES)))
+
+
 def test_a_step_in_place_of_a_count_and_an_extra_row(saved, samples):
     with pytest.raises(InputError, match=r"line 70: the block has 91 rows, but .* 65"):
         read_export(saved(samples["ffd"].replace("0 180 7", "0 180 5")))
