@@ -185,7 +185,7 @@ def _compared(
             DataWarning,
             stacklevel=3,
         )
-    rows = []
+    rows: list[tuple[int, str, Beam]] = []
     for (number, beam), name, ratio in product(enumerate(beams, 1), names, ratios):
         if name == "conventional" and ratio != ratios[0]:
             continue

@@ -28,7 +28,7 @@ def evaluate(model: PatternModel, goal: Goal, limits: Limits, weights: ArrayLike
     goal = goal.resolved(model)
     limits.check(model)
     amplitude, phase_deg = polar(as_weights(model, weights))
-    weights = amplitude * np.exp(1j * np.radians(phase_deg))
+    weights = np.asarray(amplitude * np.exp(1j * np.radians(phase_deg)), dtype=complex)
     reference = conventional_weights(model, goal)
     band, checks = [], _hardware_checks(model, limits, weights)
     for each in model.band:

@@ -99,7 +99,7 @@ class Layout:
         return np.concatenate(parts)
 
     def variables(
-        self, phases: Floats, levels: Floats, splits: Floats, inside: bool = False
+        self, phases: Floats, levels: Floats, splits: Floats, *, inside: bool = False
     ) -> Floats:
         """Variables from phases, amplitudes and coupler angles, with the scales at zero.
 

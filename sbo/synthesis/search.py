@@ -27,7 +27,8 @@ def search(
     known = np.stack(given or [conventional_weights(task.model, task.goal)], axis=1)
     # A uniform taper is a saddle, which no gradient would leave.
     x = task.encode(layout, known) + 1e-3 * rng.standard_normal((layout.size, known.shape[1]))
-    finalists, others = x, x[:, :0]
+    finalists: Floats = x
+    others: Floats = x[:, :0]
     if starts != 0:
         others = _screened(task, layout, rng, starts, x)
         finalists = others[:, : 3 if layout.size <= FEW_VARIABLES else 1]

@@ -36,6 +36,8 @@ def trace(model: PatternModel, beam: Beam, region: Region | None = None) -> Trac
     region = region or (goal.region if isinstance(goal, PencilBeam) else None) or "plane"
     metrics = min(beam.band, key=lambda each: abs(each.frequency_hz - model.frequency_hz))
     kind: Literal["cut", "cone", "map"]
+    axis: Floats
+    shape: tuple[int, ...]
     if region == "hemisphere":
         kind, axis = "map", np.linspace(-1, 1, int(np.clip(6 / model.lobe_width, 60, 200)) * 2 + 1)
         uv = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
