@@ -12,7 +12,7 @@ from sbo.campaign.result import CampaignResult
 from sbo.campaign.tuning import TunedElement
 
 FORMAT = 1
-LIBRARIES = ("antenna-sbo", "numpy", "scipy", "scikit-learn", "scikit-rf", "clarabel")
+LIBRARIES = ("antenna-sbo", "numpy", "scipy", "scikit-learn", "scikit-rf")
 
 
 def versions() -> dict[str, str]:
