@@ -1,6 +1,6 @@
 """Reading large exports: one file beside numpy.loadtxt, and a set of 64 ports, twice.
 
-The set is 2 GB of text in a temporary folder. Times are processor time.
+The set is 2 GB of text in a temporary folder. Times are processor time, after the imports.
 """
 
 import json
@@ -27,10 +27,11 @@ THETA, PHI = np.arange(181.0), np.arange(361.0)
 LOAD = """
 import json, resource, sys, time
 from solvers.exports import read_array
+start = time.process_time()
 patterns = read_array(sys.argv[1], incident_power_w=1)
 unit = 1 if sys.platform == "darwin" else 1024
 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
-print(json.dumps([time.process_time(), peak, patterns.e_theta.shape]))
+print(json.dumps([time.process_time() - start, peak, patterns.e_theta.shape]))
 """
 
 

@@ -62,5 +62,9 @@ def position_phase(
 ) -> Complexes:
     """exp(+jk r·d) as (θ, φ): what moving a source by `offset_m` does to its pattern."""
     x, y, z = 2 * np.pi * frequency_hz / SPEED_OF_LIGHT * np.asarray(offset_m, dtype=float)
-    theta, phi = np.radians(theta_deg)[:, None], np.radians(phi_deg)
-    return np.exp(1j * (np.sin(theta) * (x * np.cos(phi) + y * np.sin(phi)) + z * np.cos(theta)))
+    theta, phi = np.radians(theta_deg), np.radians(phi_deg)
+    # θ and 180° − θ share a sine, which halves the exponentials of a sphere.
+    sines, rows = np.unique(np.sin(theta).round(14), return_inverse=True)
+    phase = np.exp(1j * np.outer(sines, x * np.cos(phi) + y * np.sin(phi)))[rows]
+    phase *= np.exp(1j * z * np.cos(theta))[:, None]
+    return phase

@@ -149,11 +149,11 @@ class PatternStack:
             )
             for slot in slots:
                 factor = np.exp(2j * np.pi * frequency * file.distance_m / SPEED_OF_LIGHT)
+                factor /= np.sqrt(power)
                 if np.any(origin):
                     factor *= position_phase(frequency, field.theta_deg, field.phi_deg, origin)
-                factor /= np.sqrt(power)
-                self.fields[0, port, slot] = field.e_theta[block] * factor
-                self.fields[1, port, slot] = field.e_phi[block] * factor
+                np.multiply(field.e_theta[block], factor, out=self.fields[0, port, slot])
+                np.multiply(field.e_phi[block], factor, out=self.fields[1, port, slot])
                 if not self.fields[:, port, slot].any():
                     raise InputError(f"{file.path} holds only zeros. Drive port {port + 1} alone.")
                 yield int(slot)
