@@ -68,7 +68,8 @@ def verdict_line(found: list[Goal]) -> str:
 def headlines(result: CampaignResult) -> Iterator[Headline]:
     if result.tuned:
         runs = f"{result.tuned.fine_runs} fine and {result.tuned.coarse_runs} coarse runs"
-        yield Headline("Element |S11|", f"{number(result.tuned.s11_db, '.1f')} dB", runs)
+        name = "Element |S11|" + ("" if result.final_element is result.tuned else ", first tuning")
+        yield Headline(name, f"{number(result.tuned.s11_db, '.1f')} dB", runs)
     if design := result.design:
         levels = _span([beam.worst_sll_db for beam in design.beams])
         if levels:

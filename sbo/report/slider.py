@@ -26,8 +26,8 @@ from sbo.synthesis import Beam
 
 MOST_BEAMS = 200
 MOST_BYTES = 2_500_000
-# Products of a direction and a port, summed over the beams. These take about three seconds.
-MOST_WORK = 3e7
+# Products of a direction and a port, summed over the beams. These take about five seconds.
+MOST_WORK = 5e7
 WIDTH, COLOUR_BAR, HEADING, LEGEND = 10.8, 0.85, 0.3, 0.3
 SHADES = 96
 # Paths are written in whole tenths of a point.
@@ -67,7 +67,7 @@ def build_slider(design: BeamDesign, note: str = "") -> Slider:
     layers = {1: layer(0, first)}
     work = _work(design, first, weights.lattice is not None)
     room = min(MOST_BEAMS, MOST_BYTES / (1.3 * len(layers[1])), MOST_WORK / work)
-    count = min(len(design.beams), max(2, int(room)))
+    count = min(len(design.beams), max(1, int(room)))
     for index in np.linspace(0, len(design.beams) - 1, count).round().astype(int).tolist()[1:]:
         layers[index + 1] = layer(index, panels(index))
     # Later beams may be larger than the first.
@@ -95,8 +95,10 @@ def _work(design: BeamDesign, panels: list[Panel], on_lattice: bool) -> float:
     cuts = sum(len(curve.x) for curve in panels[-3].curves)
     if model.sampled:
         return (2 * mapped + cuts / 10) * model.port_count + 10 * (mapped + cuts)
-    separable = on_lattice or model.is_linear
-    return (mapped + cuts) * (6 + model.port_count / (200 if separable else 2))
+    assert model.positions is not None
+    steps = np.diff(model.positions, axis=0)
+    saving = 200 if on_lattice else 40 if np.allclose(steps, steps[:1]) else 2
+    return (mapped + cuts) * (6 + model.port_count / saving)
 
 
 def _frame(panels: list[Panel]) -> tuple[str, list[Bbox]]:

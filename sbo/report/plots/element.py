@@ -52,8 +52,7 @@ def s11(result: CampaignResult, axes: Axes, port: int = 1) -> None:
         axes.plot(ghz, others, "-.", color=PURPLE, lw=1, label="coupling, fine")
     wanted = goal.frequencies_hz / 1e9
     limit = np.full(len(wanted), goal.max_s11_db)
-    name = "limit" if final is tuned else "first limit"
-    axes.plot(wanted, limit, "-" if goal.band_hz else "v", color=RED, label=name)
+    axes.plot(wanted, limit, "-" if goal.band_hz else "v", color=RED, label="limit")
     floor = max(min(fine.min(), goal.max_s11_db) - 5, min(-45, goal.max_s11_db - 10))
     axes.set(xlim=(ghz[0], ghz[-1]), ylim=(floor, max(0, fine.max())))
     finish(axes, FREQUENCY, f"|S{port}{port}| (dB)")

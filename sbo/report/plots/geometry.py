@@ -17,7 +17,7 @@ from solvers.errors import InputError
 from solvers.structure import AXES, Axis, Box, Conductor, Port, Resistor, Sheet, Structure
 from solvers.units import Floats
 
-MOST_NUMBERED = 100
+MOST_NUMBERED, MOST_NUMBERED_IN_A_ROW = 100, 40
 LAMINATE = "#e3ead9"
 View = tuple[int, int]
 
@@ -52,12 +52,16 @@ def layout(result: CampaignResult, axes: Axes) -> None:
     if lone is None:
         size = np.clip(40 / np.sqrt(len(places)), 1.5, 6)
         axes.plot(*places.T, "o", color=BLUE, markersize=size)
-        spans, rim = np.array([places.min(axis=0), places.max(axis=0)]).T, 0.06
+        spans, rim = (
+            np.array([places.min(axis=0), places.max(axis=0)]).T,
+            0.06 if np.ptp(places[:, 1]) else 0.03,
+        )
     else:
         structure = array_structure(lone, positions)
         _draw(axes, structure, (0, 1))
         spans, rim = np.array([structure.span(0), structure.span(1)]) * 1e3, 0.02
-    numbered = range(len(places)) if len(places) <= MOST_NUMBERED else (0, len(places) - 1)
+    room = len(places) <= MOST_NUMBERED and len(np.unique(places[:, 0])) <= MOST_NUMBERED_IN_A_ROW
+    numbered = range(len(places)) if room else (0, len(places) - 1)
     above = 0.0 if lone is None else max(part.span(1)[1] for part in lone.parts) * 1e3
     for index in numbered:
         x, y = places[index]

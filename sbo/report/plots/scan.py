@@ -74,7 +74,7 @@ def scan(result: CampaignResult, axes: Axes, figure: Figure = "sll_db") -> None:
 
 def tolerance(result: CampaignResult, axes: Axes) -> None:
     """Each beam's side-lobe level as designed, and its spread under random errors."""
-    table = required(result.design and result.design.tables.get("tolerance"), "tolerance study")
+    table = required(required(result.design, "beams").tables.get("tolerance"), "tolerance study")
     required(table.get("p50_sll_db"), "side-lobe level in its tolerance study")
     beams, size = table["beam"], float(np.clip(120 / len(table), 1, 6))
     spread = table["p5_sll_db"], table["p95_sll_db"]

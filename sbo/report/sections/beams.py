@@ -29,6 +29,8 @@ def correction_section(result: CampaignResult, tables: Tables) -> Iterator[Secti
         "broadside taper was optimised on array factor + D(θ). Its fine run has side lobes at "
         f"{number(result.broadside.sll_db)} dB."
     )
+    if result.final_element is not result.tuned:
+        lead += " Both runs are from before the retune."
     blocks: list[Block] = [
         Plot("array_factor", "Uniform excitation.", partial(correction.array_factor, result)),
         Plot(
