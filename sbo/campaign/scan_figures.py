@@ -50,6 +50,9 @@ def _compared(table: pd.DataFrame | None, settings: BeamSettings) -> dict[str, p
 
 
 def _with_loss(rows: pd.DataFrame, name: str) -> pd.DataFrame:
-    figures = rows.reindex(columns=COLUMNS[1:]).astype(float)
-    straightest = figures["gain_dbi"].iloc[figures["theta_deg"].abs().argmin()]
+    figures = rows.reindex(columns=COLUMNS[1:]).astype(float).reset_index(drop=True)
+    # A scan in θ counts from its own plane's beam, and one round a cone from its first.
+    planes = figures["phi_deg"] * (figures["theta_deg"].nunique() > 1)
+    nearest = figures["theta_deg"].abs().groupby(planes).transform("idxmin")
+    straightest = figures["gain_dbi"].to_numpy()[nearest.to_numpy(int)]
     return figures.assign(excitation=name, scan_loss_db=straightest - figures["gain_dbi"])

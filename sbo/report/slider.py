@@ -89,12 +89,13 @@ def describe_beam(number: int, beam: Beam) -> str:
 
 
 def _work(design: BeamDesign, panels: list[Panel], on_lattice: bool) -> float:
-    """One beam's cost. Cuts on the data's own samples and separable sums are far cheaper."""
+    """One beam's cost. An ideal array on an even line or lattice has cheap, separable sums."""
     model = design.model
     mapped = panels[0].picture.values.size if panels[0].picture else 0
     cuts = sum(len(curve.x) for curve in panels[-3].curves)
     if model.sampled:
-        return (2 * mapped + cuts / 10) * model.port_count + 10 * (mapped + cuts)
+        # A planar array's cuts may lie between the samples, where every port is interpolated.
+        return cuts * model.port_count * (15 if mapped else 0.1) + 10 * (mapped + cuts)
     assert model.positions is not None
     steps = np.diff(model.positions, axis=0)
     saving = 200 if on_lattice else 40 if np.allclose(steps, steps[:1]) else 2

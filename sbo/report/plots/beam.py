@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from sbo.campaign.beams import BeamDesign
 from sbo.campaign.result import CampaignResult
+from sbo.report.plots.hemisphere import Hemisphere
 from sbo.report.plots.panel import Curve, Panel, Picture, draw_panel
 from sbo.report.plots.style import (
     BLUE,
@@ -69,6 +70,10 @@ class PatternPanels:
         )
         return level_range(highest, np.clip(highest - lowest + 20, PATTERN_RANGE_DB, DEEPEST_DB))
 
+    @cached_property
+    def _hemisphere(self) -> Hemisphere:
+        return Hemisphere(self.design.model)
+
     def cut(self, index: int) -> Panel:
         model, beam = self.design.model, self.design.beams[index]
         on_cone = isinstance(beam.goal, PencilBeam) and beam.goal.region == "cone"
@@ -104,7 +109,6 @@ class PatternPanels:
 
     def map(self, index: int) -> Panel:
         beam = self.design.beams[index]
-        found = trace(self.design.model, beam, "hemisphere")
         if isinstance(beam.goal, PencilBeam) and beam.goal.region == "cone":
             path = to_uv(directions(beam.metrics.theta_deg, np.linspace(0, 360, 91)))
         else:
@@ -114,8 +118,8 @@ class PatternPanels:
             Curve(path[:, 0], path[:, 1], "#ffffff", "", 0.8, (4, 3)),
             Curve(aim[:, 0], aim[:, 1], RED, "", 4, dots=True),
         )
-        rim = 1 + float(found.axis[1] - found.axis[0]) / 2
-        picture = Picture(found.gain_dbi, GAIN, self.levels)
+        picture = Picture(self._hemisphere.gain_dbi(beam.weights), GAIN, self.levels)
+        rim = 1 + 1 / (len(picture.values) - 1)
         labels = "u = sin θ cos φ", "v = sin θ sin φ"
         return Panel(*labels, (-rim, rim), (-rim, rim), curves, picture, (0.5, 0.5))
 

@@ -29,7 +29,8 @@ SCAN_FIGURES = {
     "reflected_db": "Reflected power (dB)",
     "gain_dbi": "Realized gain (dBi)",
 }
-MOST_MARKED = 25
+MOST_MARKED, MOST_NAMED = 25, 6
+SYMBOLS = {"theta_deg": "θ", "phi_deg": "φ"}
 _DASHES = ("--", "-.", "-")
 
 
@@ -45,6 +46,8 @@ def scan(result: CampaignResult, axes: Axes, figure: Figure = "sll_db") -> None:
     along, other = "theta_deg", "phi_deg"
     if table[other].nunique() > table[along].nunique():
         along, other = other, along
+    planes = np.unique(table[other])
+    markers = dict(zip(planes, MARKERS, strict=False)) if 1 < len(planes) <= MOST_NAMED else {}
     names = list(dict.fromkeys(table["excitation"]))
     between = [name for name in names if name not in (UNIFORM, *DESIGNED)]
     for name in names:
@@ -65,11 +68,17 @@ def scan(result: CampaignResult, axes: Axes, figure: Figure = "sll_db") -> None:
             alone = few and rows[along].nunique() < table[along].nunique()
             line.set(color=BLUE, marker="o" if few else "", linestyle="" if alone else "-")
             line.set(zorder=3, markersize=5)
+        for angle, marker in markers.items():
+            own = rows[rows[other] == angle].iloc[:: 1 if few else 5]
+            axes.plot(own[along], own[figure], marker, color=line.get_color(), markersize=5)
+            line.set_marker("")
+    for angle, marker in markers.items():
+        axes.plot([], [], marker, color=INK, markersize=5, label=f"{SYMBOLS[other]} = {angle:g}°")
     low, high = axes.get_ylim()
     # Rounding noise must not fill the axes.
     if high - low < 1:
         axes.set_ylim((low + high) / 2 - 0.5, (low + high) / 2 + 0.5)
-    finish(axes, f"Scan angle {'θ' if along == 'theta_deg' else 'φ'} (°)", SCAN_FIGURES[figure])
+    finish(axes, f"Scan angle {SYMBOLS[along]} (°)", SCAN_FIGURES[figure])
 
 
 def tolerance(result: CampaignResult, axes: Axes) -> None:

@@ -15,6 +15,7 @@ from sbo import plots
 from sbo.report.plots.style import finish, plain
 from sbo.report.svg import render
 from solvers.errors import InputError
+from solvers.ideal import IdealArray
 
 SHOWN_BY = {
     "small_campaign": "geometry layout s11 tuning_history active_reflections array_factor "
@@ -98,12 +99,34 @@ def test_weights_are_drawn_where_their_elements_stand(planar, line):
     assert phases == pytest.approx(line.tables["weights"].query("beam == 3")["phase_deg"].values)
 
 
+def test_a_map_of_embedded_patterns_is_the_array_factor_between_their_samples(planar):
+    positions, weights = planar.design.model.positions, planar.design.beams[0].weights
+    patterns = IdealArray(positions).patterns([10e9], np.arange(0, 91, 3), np.arange(0, 361, 6))
+    sampled = replace(planar.design, model=sbo.pattern_model(patterns, 10e9))
+    (image,) = drawn(plots.uv_map, replace(planar, design=sampled)).images
+    u, v = np.meshgrid(*[np.linspace(-1, 1, len(image.get_array()))] * 2)
+    paths = u[..., None] * positions[:, 0] + v[..., None] * positions[:, 1]
+    power = np.abs(np.exp(2j * np.pi * paths / 0.0299792458) @ weights) ** 2
+    power = np.where(np.hypot(u, v) <= 1, power / np.sum(np.abs(weights) ** 2), np.nan)
+    np.testing.assert_allclose(10 ** (image.get_array().filled(np.nan) / 10), power, atol=0.01)
+
+
 def test_the_scan_of_a_cone_runs_along_phi(planar):
     axes = drawn(plots.scan, planar)
     assert axes.get_xlabel() == "Scan angle φ (°)"
     beams = planar.tables["beams"]
     assert curves(axes)["designed"] == pytest.approx(beams[["phi_deg", "sll_db"]].values.T)
     assert curves(axes)["uniform"][1] == pytest.approx(beams["conventional_sll_db"].values)
+
+
+def test_a_scan_in_two_planes_names_them_and_loses_what_the_element_does(campaign_of, planar):
+    text = planar.project.text.replace("isotropic", "cosine").replace("= 30", "= [10, 50]")
+    result = campaign_of(text + 'method = "conventional"')
+    loss = result.tables["scan"].query("theta_deg == 50")["scan_loss_db"]
+    expected = 10 * np.log10(np.cos(np.radians(10)) / np.cos(np.radians(50)))
+    assert list(loss) == pytest.approx([expected] * 4)
+    legend = [text.get_text() for text in drawn(plots.scan, result).get_legend().get_texts()]
+    assert legend == ["uniform", "designed", "φ = 60°", "φ = 200°"]
 
 
 def test_surrogates_are_labelled_and_the_fine_curves_give_the_reported_figures(small_campaign):
