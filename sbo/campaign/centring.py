@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from sbo.campaign.array import SimulatedArray
-from sbo.campaign.tuning import MAX_FINE_RUNS, TunedElement, retune_element
+from sbo.campaign.tuning import MAX_FINE_RUNS, RETUNED_WITHIN, TunedElement, retune_element
 from sbo.surrogates.scaling import resonance
 from solvers.model import Response
 from solvers.units import Complexes
@@ -62,7 +62,7 @@ def centre_array(
         last, run = tried[-1]
         shift = frequency_shift(run, centre)
         # The first retune is worth making for a smaller shift than would call for another.
-        if abs(shift) <= CENTRED * centre * (1 if len(tried) > 1 else 0.5):
+        if abs(shift) <= centre * (CENTRED if len(tried) > 1 else RETUNED_WITHIN):
             break
         target = last.resonance_hz - shift
         retuned = retune_element(last, target, max_fine_runs=max_fine_runs)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sbo.antennas.element import Element
+from sbo.surrogates.scaling import resonance
 from solvers.model import Model, Request, Response
 from solvers.responses import interpolate_frequency
 from solvers.units import Complexes, Floats, amplitude_db
@@ -55,6 +56,11 @@ class MatchGoal:
     def levels_db(self, sweep_hz: Floats, s: Complexes) -> Floats:
         """The worst level of each entry of S, (port, port)."""
         return amplitude_db(self.judged(sweep_hz, s)).max(axis=0)
+
+
+def joint_resonance(sweep_hz: Floats, s: Complexes) -> float:
+    """Where the ports together reflect least."""
+    return resonance(sweep_hz, np.sum(np.abs(np.diagonal(s, axis1=1, axis2=2)) ** 2, axis=1))
 
 
 def default_sweep(

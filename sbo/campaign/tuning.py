@@ -10,16 +10,18 @@ import pandas as pd
 
 from sbo.antennas.element import Element
 from sbo.antennas.layout import check_fit
-from sbo.campaign.match import MatchGoal, default_sweep
+from sbo.campaign.match import MatchGoal, default_sweep, joint_resonance
 from sbo.campaign.models import Models
 from sbo.campaign.tuning_search import Search
 from sbo.surrogates.element import Sample, port_scalings
-from sbo.surrogates.scaling import FrequencyScaling, resonance
+from sbo.surrogates.scaling import FrequencyScaling
 from sbo.surrogates.sweep import SweepModel
 from solvers.errors import InputError
 from solvers.units import Complexes, Floats
 
 MAX_FINE_RUNS = 10
+# A retune puts the resonance within this share of its target.
+RETUNED_WITHIN = 0.0015
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,8 +64,7 @@ class TunedElement:
     @property
     def resonance_hz(self) -> float:
         """Where the ports together reflect least."""
-        reflected = np.abs(np.diagonal(self.fine_s, axis1=1, axis2=2)) ** 2
-        return resonance(self.frequencies_hz, reflected.sum(axis=1))
+        return joint_resonance(self.frequencies_hz, self.fine_s)
 
 
 def tune_element(
@@ -101,6 +102,8 @@ def retune_element(
     before = tuned._search
     goal = tuned.goal.moved_to(frequency_hz)
     search = replace(before, goal=goal, coarse=list(before.coarse), coarse_runs=0, fine_runs=0)
+    # A wide match may hold at the new frequency already, but it is the resonance that must move.
+    search.centred_within = np.inf if goal.band_hz else RETUNED_WITHIN
     start = Sample(search.point(tuned.element), tuned.fine_s)
     return _result(search, search.run(start, max_fine_runs))
 

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from sbo.antennas.element import Element
-from sbo.campaign.match import MatchGoal, simulate_elements
+from sbo.campaign.match import MatchGoal, joint_resonance, simulate_elements
 from sbo.campaign.models import Models
 from sbo.surrogates.element import AnchoredSurrogate, CoarseKriging, Sample, port_scalings
 from solvers.errors import DataWarning, InputError, SimulationError
@@ -39,6 +39,7 @@ class Search:
     """`origin` fixes the variables and the coarse mesh. `coarse` holds the runs so far.
 
     Without `kriging`, the coarse runs are forgotten and the slopes measured again at each step.
+    With `centred_within`, the resonance must also lie within that share of the goal's frequency.
     """
 
     models: Models
@@ -48,6 +49,7 @@ class Search:
     check: Callable[[Element], None]
     seed: int
     kriging: bool = True
+    centred_within: float = np.inf
     coarse: list[Sample] = field(default_factory=list)
     fine: list[Sample] = field(default_factory=list)
     coarse_runs: int = 0
@@ -65,6 +67,10 @@ class Search:
     def worst(self, sample: Sample) -> float:
         return float(self.goal.excess(self.goal.judged(self.sweep_hz, sample.s)).max())
 
+    def is_done(self, sample: Sample) -> bool:
+        offset = joint_resonance(self.sweep_hz, sample.s) / self.goal.frequency_hz - 1
+        return self.worst(sample) <= 1 and abs(offset) <= self.centred_within
+
     def run(self, best: Sample | None, max_fine_runs: int) -> Sample:
         """Search from `best`, or from the origin, and return the best fine run."""
         if best is None:
@@ -73,7 +79,7 @@ class Search:
         radius = FIRST_RADIUS
         ports = best.s.shape[1]
         fresh_slopes = not self.coarse
-        while self.worst(best) > 1 and self.origin.bounds and radius > SMALLEST_RADIUS:
+        while not self.is_done(best) and self.origin.bounds and radius > SMALLEST_RADIUS:
             if self.fine_runs >= max_fine_runs * ports:
                 break
             if fresh_slopes or not self.kriging:

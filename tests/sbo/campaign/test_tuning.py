@@ -86,6 +86,13 @@ def test_kriging_saves_coarse_runs_in_the_retune():
     assert runs[True] < runs[False]
 
 
+def test_a_retune_moves_the_resonance_of_a_match_that_is_wide_enough_already():
+    deep = sbo.tune_element(models(quality=5), element(), sbo.MatchGoal(F0, -40)).element
+    tuned = sbo.tune_element(models(quality=5), deep, sbo.MatchGoal(F0, -15))
+    assert sbo.MatchGoal(9.9e9).levels_db(tuned.frequencies_hz, tuned.fine_s).max() < -15
+    assert sbo.retune_element(tuned, 9.9e9).resonance_hz == pytest.approx(9.9e9, rel=0.0015)
+
+
 @pytest.mark.parametrize("model", ["fine", "coarse"])
 def test_one_failed_trial_does_not_end_the_search(model):
     pair = models()
