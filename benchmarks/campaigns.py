@@ -1,11 +1,12 @@
 """Whole campaigns through the command line: time, the share outside the solver, and memory.
 
 `python -m benchmarks.campaigns NAME...` runs other shipped projects cold, up to 45 minutes each.
+Each project's results and cache stay in out/benchmarks/NAME until its next benchmark.
 """
 
+import shutil
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -19,6 +20,7 @@ from benchmarks.figures import Figure, show
 SBO = str(Path(sys.executable).with_name("sbo"))
 QUICK = "patch-array-quick"
 SAMPLE_S = 0.1
+KEPT = Path(__file__).parents[1] / "out" / "benchmarks"
 
 
 @dataclass(frozen=True)
@@ -30,17 +32,18 @@ class Timing:
     peak_bytes: int
 
 
-def watch(*arguments: str) -> Timing:
+def watch(name: str, log: Path) -> Timing:
+    """Run a project, with its results and cache beside `log`."""
+    command = [SBO, "run", name, "--out", log.with_name("out"), "--cache", log.with_name("cache")]
     start, samples, peak = time.monotonic(), [], 0
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    with psutil.Popen([SBO, *arguments], **quiet) as process:
+    with log.open("wb") as output, psutil.Popen(command, stdout=output, stderr=output) as process:
         while process.poll() is None:
             with suppress(psutil.Error):
                 peak = max(peak, process.memory_info().rss)
                 samples.append(bool(process.children()))
             time.sleep(SAMPLE_S)
     if process.returncode:
-        raise RuntimeError(f"sbo {' '.join(arguments)} ended with {process.returncode}")
+        raise RuntimeError(f"{name} ended with exit code {process.returncode}: see {log}")
     return Timing(time.monotonic() - start, samples.count(False) / len(samples), peak)
 
 
@@ -57,12 +60,13 @@ def measure(names: Sequence[str] = (QUICK,)) -> Iterator[Figure]:
     ours, bare = _start_up(SBO, "--help"), _start_up(sys.executable, "-c", "pass")
     yield Figure("`sbo --help`", f"{ours:.2f} s", f"bare Python {bare:.2f} s", "0.3 s", ours <= 0.3)
     for name in names:
-        with tempfile.TemporaryDirectory() as folder:
-            arguments = ("run", name, "--out", f"{folder}/out", "--cache", f"{folder}/cache")
-            cold = watch(*arguments)
-            weights = Path(folder, "out/weights.csv").read_bytes()
-            warm = watch(*arguments)
-            same = weights == Path(folder, "out/weights.csv").read_bytes()
+        folder = KEPT / Path(name).stem
+        shutil.rmtree(folder, ignore_errors=True)
+        folder.mkdir(parents=True)
+        cold = watch(name, folder / "cold.log")
+        weights = (folder / "out/weights.csv").read_bytes()
+        warm = watch(name, folder / "cached.log")
+        same = weights == (folder / "out/weights.csv").read_bytes()
         limit = 5 if name == QUICK else 45
         minutes, gigabytes = cold.seconds / 60, cold.peak_bytes / 1e9
         yield Figure(f"`{name}`, cold", f"{minutes:.1f} min", "", f"{limit} min", minutes <= limit)

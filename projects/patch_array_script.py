@@ -10,7 +10,7 @@ models = sbo.Models(
     fine=solvers.CachedModel(solvers.OpenEMS("draft"), store),
 )
 start = sbo.load_project("patch-array-quick").starting_element()
-positions = solvers.grid_positions(8, 0.5 * 299_792_458 / F0)
+positions = solvers.grid_positions(10, 0.5 * 299_792_458 / F0)
 goals = [sbo.PencilBeam(theta) for theta in (0, 15, 30)]
 limits = sbo.Limits(max_gain_loss_db=1.0, max_reflected_db=-15, reflected_margin_db=1)
 

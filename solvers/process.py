@@ -6,7 +6,7 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
@@ -42,7 +42,11 @@ def stop_on(event: threading.Event) -> Iterator[None]:
 
 
 def run_program(
-    command: Sequence[str | Path], folder: Path, log_path: Path, time_limit_s: float
+    command: Sequence[str | Path],
+    folder: Path,
+    log_path: Path,
+    time_limit_s: float,
+    environment: Mapping[str, str] | None = None,
 ) -> float:
     """Run `command` in `folder`, without a shell, and return its processor seconds.
 
@@ -54,6 +58,7 @@ def run_program(
         guard = subprocess.Popen(
             [sys.executable, "-I", "-S", GUARD, *command],
             cwd=folder,
+            env=environment,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=log,

@@ -10,8 +10,8 @@ from solvers.polygons import rounded
 from solvers.structure import Box, Dielectric, Laminate, Part, Port, Sheet, Structure
 from solvers.units import SPEED_OF_LIGHT, Floats
 
-# Surface waves cross a long board about four times, after the elements have rung down.
-ECHO_CYCLES_PER_WAVELENGTH = 5.4
+# Surface waves cross a long board about five times, after the elements have rung down.
+ECHO_CYCLES_PER_WAVELENGTH = 7
 
 
 def array_structure(element: Structure, positions: Floats) -> Structure:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 
@@ -44,11 +44,17 @@ class Ledger:
         self._stages: list[_Stage] = []
         self._planned: dict[str, float] = {}
         self._started: dict[str, tuple[float, float]] = {}
+        self._for_later: set[str] = set()
+        self._done_early: dict[str, RunFinished] = {}
         self._estimated = self._taken = 0.0
         self._stage_start = time.monotonic()
 
     def expect(self, seconds_by_stage: Mapping[str, float]) -> None:
         self._planned = dict(seconds_by_stage)
+
+    def book_later(self, labels: Iterable[str]) -> None:
+        """These runs start early, and count in the stage that then takes them from the cache."""
+        self._for_later.update(labels)
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
@@ -79,6 +85,7 @@ class Ledger:
     def tell(self, text: str) -> None:
         if self._listener is not None:
             total = sum(entry.fine_runs + entry.coarse_runs for entry in self._stages)
+            total += len(self._done_early)
             hits = sum(entry.cached for entry in self._stages)
             stage = self._stages[-1].stage if self._stages else ""
             self._listener(Progress(stage, text, total - hits, hits, self._seconds_left(stage)))
@@ -89,11 +96,15 @@ class Ledger:
     def _book(self, role: str, event: RunFinished) -> None:
         if not self._stages:
             self._stages.append(_Stage("script"))
-        entry = self._stages[-1]
-        entry.fine_runs += role == "fine"
-        entry.coarse_runs += role != "fine"
-        entry.cached += event.cached
-        entry.solver_seconds += event.cost.seconds
+        if event.label in self._for_later:
+            self._for_later.remove(event.label)
+            self._done_early[event.label] = event
+        else:
+            entry = self._stages[-1]
+            entry.fine_runs += role == "fine"
+            entry.coarse_runs += role != "fine"
+            entry.cached += self._done_early.pop(event.label, event).cached
+            entry.solver_seconds += event.cost.seconds
         if event.label in self._started:
             start, estimate = self._started.pop(event.label)
             self._estimated += estimate

@@ -25,6 +25,7 @@ from sbo.campaign.result import CampaignResult
 from sbo.campaign.scan_comparison import compare_scan
 from sbo.campaign.secant import confirm, design_by_secant
 from sbo.campaign.settings.load import Project, load_project
+from sbo.campaign.spare_cores import with_early_port_runs
 from sbo.campaign.superposition import check_superposition, superpose
 from sbo.campaign.tapers import refine_scan, suppress_side_lobes
 from sbo.campaign.tuning import tune_element
@@ -147,6 +148,8 @@ def _centre_and_taper(
         array = array.of(centring.tuned.element)
     if broadside:
         with bench.ledger.stage(plan.SCAN):
+            if "superposition" in result.corrections:
+                array = with_early_port_runs(array, bench.ledger)
             tapers = refine_scan(array, goals, broadside.taper, beams.hardware())
     return replace(result, broadside=broadside, centring=centring, tapers=tapers)
 

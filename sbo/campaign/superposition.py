@@ -14,6 +14,7 @@ from sbo.surrogates.secant import disagreement_db, secant_patterns
 from solvers.errors import DataWarning
 from solvers.model import Response
 from solvers.responses import EmbeddedPatterns
+from solvers.units import Complexes
 
 # The largest error of superposed runs against an all-port run.
 AGREEMENT_DB = -40.0
@@ -22,9 +23,7 @@ AGREEMENT_DB = -40.0
 def superpose(array: SimulatedArray) -> EmbeddedPatterns:
     """The exact model. Where the array is its own mirror image, one run serves both ports."""
     mirrors, routes = _mirrors(array), _routes(array)
-    waves = np.eye(array.port_count, dtype=complex)
-    ports = simulated_ports(array)
-    runs = dict(zip(ports, array.drive({f"port {p + 1}": waves[p] for p in ports}), strict=True))
+    runs = dict(zip(simulated_ports(array), array.drive(port_excitations(array)), strict=True))
     every = []
     for source, axes in routes:
         run = runs[source]
@@ -37,6 +36,12 @@ def superpose(array: SimulatedArray) -> EmbeddedPatterns:
 def simulated_ports(array: SimulatedArray) -> list[int]:
     """The ports, counted from 0, that `superpose` has to drive."""
     return sorted({source for source, _ in _routes(array)})
+
+
+def port_excitations(array: SimulatedArray) -> dict[str, Complexes]:
+    """The incident waves of each run that `superpose` needs, by its label."""
+    waves = np.eye(array.port_count, dtype=complex)
+    return {f"port {port + 1}": waves[port] for port in simulated_ports(array)}
 
 
 def check_superposition(patterns: EmbeddedPatterns, all_port_run: Response) -> float:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import re
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -33,6 +34,8 @@ LENGTHENINGS = (1, 2, 4, 10)
 UPDATES_PER_SECOND = {"mur": 120e6, "pml": 30e6}
 SET_UP_SECONDS_PER_CELL = 5e-6
 BYTES_PER_CELL = 200
+# Each step sweeps all the fields, so large memory pages make it faster. Only glibc reads this.
+HUGE_PAGES = {"GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"}
 
 # openEMS reports these faults and then exits as if all were well.
 _FAULT = re.compile(r"^.*(?:error|warning|unused primitive|invalid|unknown|can't).*$", re.I | re.M)
@@ -103,7 +106,8 @@ class OpenEMS:
         command = find_openems(self.program).command("openEMS")
         command += ["model.xml", "--engine=multithreaded", "--numThreads=1"]
         time_limit = 600 + 50 * lengthening * self.estimate(request).seconds
-        return run_program(command, folder, folder / "openEMS.log", time_limit)
+        environment = HUGE_PAGES | os.environ
+        return run_program(command, folder, folder / "openEMS.log", time_limit, environment)
 
     def _input(self, request: Request, lengthening: int) -> bytes:
         structure = _structure(request)

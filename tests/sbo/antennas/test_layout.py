@@ -21,7 +21,7 @@ def test_ports_run_along_x_first_on_one_board():
     assert offsets[:4, :2] == pytest.approx(
         np.array([[-0.015, -0.01], [0, -0.01], [0.015, -0.01], [-0.015, 0.01]])
     )
-    assert np.ptp(whole.board, axis=1) == pytest.approx(np.ptp(lone.board, axis=1) + [0.03, 0.02])
+    assert np.ptp(whole.board, axis=1) - np.ptp(lone.board, axis=1) == pytest.approx([0.03, 0.02])
 
 
 def test_overlapping_elements_are_named():
