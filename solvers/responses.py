@@ -44,7 +44,7 @@ def frequency_index(frequencies_hz: ArrayLike, frequency_hz: float) -> int:
 
 def interpolate_frequency(frequencies_hz: Floats, values: Complexes, at_hz: ArrayLike) -> Complexes:
     """Interpolate complex `values` along their first axis, holding the ends flat."""
-    place = np.interp(at_hz, frequencies_hz, np.arange(len(frequencies_hz)))
+    place = np.interp(np.asarray(at_hz, float), frequencies_hz, np.arange(len(frequencies_hz)))
     below = np.floor(place).astype(int)
     above = np.minimum(below + 1, len(frequencies_hz) - 1)
     share = np.reshape(place - below, np.shape(place) + (1,) * (values.ndim - 1))

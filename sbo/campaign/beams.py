@@ -39,8 +39,8 @@ class BeamDesign:
     """The beams in the project's order, each beside its conventional one.
 
     `tables` maps a file's stem to its content: beams, weights and limits always; couplers, band,
-    comparison, scan_table, scan_levels and tolerance where they apply. `missed` has a sentence for
-    each stated limit that was missed. `stored` is JSON that `design_beams` can replay.
+    comparison, scan_table, scan_levels and tolerance where they apply. `stored` is JSON that
+    `design_beams` can replay.
     """
 
     model: PatternModel
@@ -48,7 +48,6 @@ class BeamDesign:
     conventional: tuple[Beam, ...]
     scan_table: ScanTable | None
     tables: Mapping[str, pd.DataFrame]
-    missed: tuple[str, ...]
     stored: Mapping[str, Any]
 
 
@@ -88,25 +87,18 @@ def design_beams(
         synthesise(model, goal, limits, method=Method("conventional")) for goal in goals
     )
     tables = beam_tables.of_beams(beams, conventional)
-    missed = [
-        f"beam {number} ({_direction(beam)}): beams.{check}"
-        for number, beam in enumerate(beams, 1)
-        for check in beam.missed
-    ]
     _warn_of_lost_gain(beams)
     if settings.compare is not None:
         tables["comparison"] = beam_tables.comparison(_compared(choices, settings, beams))
     table = None
     if settings.scan_table:
         table = choices.scan_table([goal for goal in goals if isinstance(goal, PencilBeam)], limits)
-        scanned = table.beams()
-        tables |= beam_tables.of_scan(table, scanned)
-        missed += _worst_misses(scanned)
+        tables |= beam_tables.of_scan(table, table.beams())
     if settings.tolerance is not None:
         errors = settings.tolerance.model_dump()
         spreads = [tolerance(model, beam, seed=seed, **errors) for beam in beams]
         tables["tolerance"] = beam_tables.tolerance(beams, spreads)
-    return BeamDesign(model, beams, conventional, table, tables, tuple(missed), choices.stored)
+    return BeamDesign(model, beams, conventional, table, tables, choices.stored)
 
 
 def judge_beams(
@@ -195,17 +187,6 @@ def _compared(
             beam = choices.beam(label, beam.goal, other, replace(method, name=name))
         rows.append((number, name, beam))
     return rows
-
-
-def _direction(beam: Beam) -> str:
-    return f"θ = {beam.metrics.theta_deg:.4g}°, φ = {beam.metrics.phi_deg:.4g}°"
-
-
-def _worst_misses(scanned: Sequence[Beam]) -> list[str]:
-    """One sentence for each limit that the scan table misses, at its worst angle."""
-    misses = [(check, beam) for beam in scanned for check in beam.missed]
-    worst = {check.name: (check, beam) for check, beam in sorted(misses, key=lambda m: m[0].excess)}
-    return [f"scan table ({_direction(beam)}): beams.{check}" for check, beam in worst.values()]
 
 
 def _warn_of_lost_gain(beams: Sequence[Beam]) -> None:

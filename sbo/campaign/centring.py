@@ -66,7 +66,8 @@ def centre_array(
             break
         target = last.resonance_hz - shift
         retuned = retune_element(last, target, max_fine_runs=max_fine_runs)
-        tried.append((retuned, *array.of(retuned.element).drive({"after the retune": weights})))
+        (run,) = array.of(retuned.element).drive({"after the retune": weights})
+        tried.append((retuned, run))
     best, after = min(tried, key=lambda pair: abs(frequency_shift(pair[1], centre)))
     fine_runs = sum(element.fine_runs for element, _ in tried[1:])
     coarse_runs = sum(element.coarse_runs for element, _ in tried[1:])

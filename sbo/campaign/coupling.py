@@ -25,6 +25,7 @@ from sbo.synthesis import (
     synthesise,
     trace,
 )
+from sbo.synthesis.limits import without_reflections
 from solvers.ideal import IdealArray
 from solvers.responses import EmbeddedPatterns
 from solvers.units import Floats
@@ -80,9 +81,7 @@ def compare_coupling(
     )
     rows, traces = [], {}
     for number, beam in enumerate(design.beams, 1):
-        # Without coupling there is no S-matrix to hold the reflections to.
-        unlimited = {"max_reflected_db", "reflected_margin_db", "max_active_reflection_db"}
-        blind = replace(beam, limits=replace(beam.limits, **dict.fromkeys(unlimited)))
+        blind = replace(beam, limits=without_reflections(beam.limits))
         optimise = partial(_weights, ideal, blind, seed, method)
         real, imaginary = array.models.choose(f"beam {number} without coupling", optimise)
         weights = real + 1j * imaginary

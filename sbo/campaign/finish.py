@@ -48,11 +48,8 @@ def design_and_compare(
 
 def _design(bench: Workbench, source: EmbeddedPatterns | IdealArray) -> BeamDesign:
     """The beams' weights pass through the manifest, so that an offline rerun has the same."""
-    model, beams, seed = (
-        judged_model(bench, source),
-        beam_settings(bench),
-        bench.project.settings.seed,
-    )
+    model, beams = judged_model(bench, source), beam_settings(bench)
+    seed = bench.project.settings.seed
     fresh: list[BeamDesign] = []
 
     def optimise() -> np.ndarray:

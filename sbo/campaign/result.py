@@ -30,7 +30,7 @@ class CampaignResult:
     """A stage that the project does not have is None.
 
     `tuned` is the first tuning. `patterns` are the exact embedded patterns of a simulated array.
-    `extra_tables` and `extra_checks` come from the stages that add nothing else.
+    `extra_tables` come from the stages that add nothing else.
     """
 
     project: Project
@@ -45,7 +45,6 @@ class CampaignResult:
     coupling: CouplingComparison | None = None
     feed: FeedDesign | None = None
     extra_tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-    extra_checks: tuple[tuple[str, Check], ...] = ()
     port_names: tuple[str, ...] = ()
     costs: pd.DataFrame = field(default_factory=pd.DataFrame)
     warnings: tuple[str, ...] = ()
@@ -107,9 +106,9 @@ class CampaignResult:
             tables["dimensions"] = self._dimensions(self.tuned, self.final_element)
         if self.tapers:
             tables["paper_tapers"] = taper_table(self.tapers)
-        for stage in filter(None, (self.coupling, self.feed)):
-            tables |= stage.tables
-        tables |= {**(self.design.tables if self.design else {}), **self.extra_tables}
+        for stage in (self.coupling, self.feed, self.design):
+            tables |= stage.tables if stage else {}
+        tables |= self.extra_tables
         return tables if self.scan is None else tables | {"scan": self.scan}
 
     @cached_property
@@ -151,4 +150,3 @@ class CampaignResult:
             worst = {check.name: check for check in sorted(scanned, key=lambda c: c.excess)}
             yield from (("scan table, at its worst angle", check) for check in worst.values())
         yield from self.feed.checks if self.feed else ()
-        yield from self.extra_checks

@@ -165,8 +165,11 @@ def _on_exact_model(
             scan["scan"] = compare_scan(
                 design.model, design.beams, result.tapers, design.scan_table
             )
-    run = result.tapers.runs[-1] if result.tapers else result.centring and result.centring.after
-    if run is None:
+    if result.tapers:
+        run = result.tapers.runs[-1]
+    elif result.centring:
+        run = result.centring.after
+    else:
         with bench.ledger.stage(plan.CHECK):
             (run,) = array.drive({"all ports": design.beams[-1].weights})
     error = check_superposition(patterns, run)

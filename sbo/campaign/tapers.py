@@ -21,6 +21,7 @@ from sbo.synthesis import (
     synthesise,
     taper_of,
 )
+from sbo.synthesis.limits import without_reflections
 from solvers.errors import InputError
 from solvers.model import Response
 from solvers.units import Complexes, Floats
@@ -131,14 +132,7 @@ def _optimise(
     start: Complexes | None = None,
 ) -> Complexes:
     surrogate = pattern_model(envelope.corrected(array.ideal_patterns), array.frequency_hz)
-    # The surrogate has no S-matrix, so it cannot judge reflections.
-    seen = replace(
-        limits,
-        symmetric=True,
-        max_reflected_db=None,
-        reflected_margin_db=None,
-        max_active_reflection_db=None,
-    )
+    seen = replace(without_reflections(limits), symmetric=True)
     method = Method(starts=None if start is None else 0)
     return array.models.choose(
         f"envelope taper at {goal.theta_deg:g}°",

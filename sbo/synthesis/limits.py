@@ -1,6 +1,6 @@
 """What the hardware allows, and which optimiser to use."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -84,3 +84,10 @@ class Method:
     iterations: int | None = None
     runs: int | None = None
     region_weights: tuple[float, float] = (3.0, 1.0)
+
+
+def without_reflections(limits: Limits) -> Limits:
+    """The limits that a model with no S-matrix can judge."""
+    return replace(
+        limits, max_reflected_db=None, reflected_margin_db=None, max_active_reflection_db=None
+    )

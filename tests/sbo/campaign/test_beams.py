@@ -163,10 +163,11 @@ def test_stored_weights_rebuild_every_table_without_optimising(project, tmp_path
 
 
 def test_a_missed_limit_is_named_with_its_excess(project, tmp_path):
-    design = run_campaign(project("max_sll_db = -30\nmax_gain_loss_db = 1"), cache=tmp_path).design
-    (sentence,) = design.missed
-    assert "beams.max_sll_db" in sentence
-    assert f"missed by {design.beams[0].metrics.sll_db + 30:.3g} dB" in sentence
+    result = run_campaign(project("max_sll_db = -30\nmax_gain_loss_db = 1"), cache=tmp_path)
+    (sentence,) = result.missed
+    assert sentence.startswith("beam 1 (θ = ")
+    assert "max_sll_db" in sentence
+    assert f"missed by {result.design.beams[0].metrics.sll_db + 30:.3g} dB" in sentence
 
 
 def test_gain_given_away_without_a_limit_gets_a_warning(project, tmp_path):

@@ -38,12 +38,12 @@ QUICK = shipped_projects()["patch-array-quick"].read_text(encoding="utf-8")
         ('"RF-35"', '"cheese"', 'element.substrate.laminate is "cheese"'),
         ('"slot-fed-patch"', '"horn"', 'element.antenna is "horn", which is not built in'),
         ('"slot-fed-patch"', '"mine.py:draw"', "mine.py, which does not exist"),
-        ("count = 8", "count = [4000, 4000]", "The limit is 4096"),
-        ("count = 8", "count = [4, 4]", '"envelope" is for pencil beams'),
-        ("count = 8", 'count = 8\nelement = "cosine"', "exactly one source"),
-        ("count = 8", "count = 8 8", "at line"),
+        ("count = 10", "count = [4000, 4000]", "The limit is 4096"),
+        ("count = 10", "count = [4, 4]", '"envelope" is for pencil beams'),
+        ("count = 10", 'count = 10\nelement = "cosine"', "exactly one source"),
+        ("count = 10", "count = 10 8", "at line"),
         ("[0, 15, 30]", "[0, 95]", "beams.theta_deg[2] is 95"),
-        ("control", "failed_elements = [9]\ncontrol", "beams.failed_elements names 9"),
+        ("control", "failed_elements = [11]\ncontrol", "beams.failed_elements names 11"),
     ],
 )
 def test_bad_input_names_the_file_the_key_and_the_cause(tmp_path, old, new, message):
