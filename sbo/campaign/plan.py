@@ -34,13 +34,17 @@ CHECK, UNCOUPLED, FEED = "all-port check", "without coupling", "feed"
 
 @dataclass(frozen=True)
 class PlannedRuns:
-    """Runs of one kind in one stage. `together` of them can go side by side."""
+    """Runs of one kind in one stage. `together` of them can go side by side.
+
+    They start early, on the cores that `beside` lone runs of an earlier stage leave spare.
+    """
 
     stage: str
     model: str
     runs: int
     together: int
     cost: Cost
+    beside: int = 0
 
 
 def element_sweep(settings: ProjectSettings) -> Floats:
@@ -102,7 +106,9 @@ def plan_runs(bench: Workbench, check_solver: bool = True) -> list[PlannedRuns]:
 
 def plan_table(planned: list[PlannedRuns], jobs: int | None) -> pd.DataFrame:
     def wall_seconds(row: PlannedRuns) -> float:
-        return math.ceil(row.runs / min(row.together, jobs or cpu_count())) * row.cost.seconds
+        at_once = min(row.together, jobs or cpu_count())
+        left = max(0, row.runs - row.beside * (at_once - 1))
+        return math.ceil(left / at_once) * row.cost.seconds
 
     columns = ["stage", "model", "runs", "cells", "seconds_each", "wall_seconds"]
     rows = [
@@ -139,10 +145,10 @@ def _stages(bench: Workbench, element: Element, check_solver: bool) -> Iterator[
     if array is None or settings.beams is None:
         return
 
-    def of_array(stage: str, runs: int, together: int = 1) -> PlannedRuns:
-        return PlannedRuns(stage, "fine array", runs, together, array_cost)
+    def of_array(stage: str, runs: int, together: int = 1, beside: int = 0) -> PlannedRuns:
+        return PlannedRuns(stage, "fine array", runs, together, array_cost, beside)
 
-    steps, goals = corrections(settings, array), settings.beams.goals()
+    steps, goals, scan_runs = corrections(settings, array), settings.beams.goals(), 0
     if "envelope" in steps:
         check_envelope(array, goals)
         yield of_array(BROADSIDE, 3, 2)
@@ -151,7 +157,8 @@ def _stages(bench: Workbench, element: Element, check_solver: bool) -> Iterator[
         yield PlannedRuns(RETUNE, "coarse element", 4 * ports, ports, coarse)
         yield of_array(RETUNE, 1 if "envelope" in steps else 2)
     if "envelope" in steps:
-        yield of_array(SCAN, len({goal.direction[0, 0] for goal in goals} - {0.0}))
+        scan_runs = len({goal.direction[0, 0] for goal in goals} - {0.0})
+        yield of_array(SCAN, scan_runs)
     if steps == ("envelope",):
         yield of_array(CONFIRM, 2 * len(goals), len(goals))
     if "secant" in steps:
@@ -160,7 +167,7 @@ def _stages(bench: Workbench, element: Element, check_solver: bool) -> Iterator[
         )
     if "superposition" in steps:
         count = len(simulated_ports(array))
-        yield of_array(PORTS, count, count)
+        yield of_array(PORTS, count, count, beside=scan_runs)
         if steps == ("superposition",) and not wants_retune(settings, element):
             yield of_array(CHECK, 1)
     if settings.workflow.compare_uncoupled:

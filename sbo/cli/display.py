@@ -59,11 +59,10 @@ def show_result(result: CampaignResult, out: Path) -> None:
             f"\nElement: |S11| {first.s11_db:.1f} dB after {first.fine_runs} fine and "
             f"{first.coarse_runs} coarse runs."
         )
-        if result.centring:
-            before, after = result.centring.shift_hz, result.centring.remaining_shift_hz
-            typer.echo(
-                f"Active match: Δf {before / 1e6:+.0f} MHz, retuned to {after / 1e6:+.0f} MHz."
-            )
+        if centring := result.centring:
+            left = f"{centring.remaining_shift_hz / 1e6:+.0f} MHz after the retune"
+            outcome = "left as it is" if centring.after is centring.before else f"and {left}"
+            typer.echo(f"Active match: Δf {centring.shift_hz / 1e6:+.0f} MHz, {outcome}.")
         sizes = ", ".join(f"{name} {value * 1e3:.3f}" for name, value in final.dimensions.items())
         typer.echo(f"Final dimensions (mm): {sizes}")
     if result.design:
