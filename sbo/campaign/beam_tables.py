@@ -14,11 +14,7 @@ from sbo.synthesis.steering import polar
 def of_beams(beams: Sequence[Beam], conventional: Sequence[Beam]) -> dict[str, pd.DataFrame]:
     numbered = list(enumerate(beams, 1))
     rows = [
-        _figures(number, beam)
-        | {
-            "conventional_sll_db": plain.metrics.sll_db,
-            "conventional_gain_dbi": plain.metrics.gain_dbi,
-        }
+        _figures(number, beam) | _conventional(plain)
         for (number, beam), plain in zip(numbered, conventional, strict=True)
     ]
     limits = [
@@ -108,6 +104,14 @@ def _figures(number: int, beam: Beam) -> dict[str, Any]:
     figures["region"] = beam.goal.region if isinstance(beam.goal, PencilBeam) else "plane"
     verdict = {"method": beam.method, "optimal": beam.optimal, "limits_met": beam.met}
     return _place(number, beam) | figures | verdict
+
+
+def _conventional(beam: Beam) -> dict[str, float | None]:
+    # A shape has no uniform counterpart: that one points elsewhere, and its figures would mislead.
+    if not isinstance(beam.goal, PencilBeam):
+        return {}
+    figures = beam.metrics
+    return {"conventional_sll_db": figures.sll_db, "conventional_gain_dbi": figures.gain_dbi}
 
 
 def _couplers(number: int, beam: Beam) -> pd.DataFrame:

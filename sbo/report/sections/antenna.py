@@ -6,6 +6,7 @@ from math import prod
 
 import numpy as np
 
+from sbo.antennas.materials import LAMINATES
 from sbo.campaign.result import CampaignResult
 from sbo.report.blocks import (
     FULL,
@@ -27,8 +28,9 @@ def geometry_section(result: CampaignResult, tables: Tables) -> Iterator[Section
     if final := result.final_element:
         lead.append(f"The element is {final.element.antenna.name}.")
         if board := final.element.substrate:
+            named = f"{board.material.name}, " if board.material in LAMINATES.values() else ""
             lead.append(
-                f"Its laminate is {board.material.name}, {board.thickness * 1e3:.4g} mm thick, "
+                f"Its laminate is {named}{board.thickness * 1e3:.4g} mm thick, "
                 f"with εr = {board.material.permittivity:g} and "
                 f"tan δ = {board.material.loss_tangent:g}."
             )

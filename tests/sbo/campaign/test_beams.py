@@ -106,6 +106,7 @@ def test_the_cosecant_case_meets_its_mask(shared, tmp_path):
     assert level[(THETA <= -3) | (THETA >= 58)].max() <= -25
     assert gain.max() >= 15.13 - 0.3
     assert result.tables["beams"].gain_dbi[0] == pytest.approx(gain.max(), abs=1e-3)
+    assert "conventional_sll_db" not in result.tables["beams"]
 
 
 def test_the_scan_table_of_the_patch_array_is_safe_to_interpolate(shared, tmp_path):
