@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from sbo.campaign import plan
 from sbo.campaign.array import SimulatedArray
@@ -32,8 +31,10 @@ from sbo.campaign.tuning import tune_element
 from sbo.campaign.workbench import Workbench, open_workbench
 from sbo.synthesis import PencilBeam, conventional_weights, steer
 from solvers.errors import DataWarning
+from solvers.threads import on_one_thread
 
 
+@on_one_thread
 def run_campaign(
     project: Project | str | Path,
     *,
@@ -45,10 +46,8 @@ def run_campaign(
 ) -> CampaignResult:
     """Run a project and return what it found. `out` is where an outside solver's requests go."""
     project = project if isinstance(project, Project) else load_project(project)
-    # One thread: the cores belong to the solver, and sums then come out the same on every run.
     with (
         _gathered_doubts() as doubts,
-        threadpool_limits(1),
         project.named_in_errors(),
         open_workbench(project, out, cache, jobs, offline, listener) as bench,
     ):

@@ -26,6 +26,7 @@ from sbo.synthesis.patterns import Polarisation
 from solvers.errors import DataWarning
 from solvers.model import Response
 from solvers.responses import EmbeddedPatterns
+from solvers.threads import on_one_thread
 from solvers.units import Complexes
 
 # Another run is made while the surrogate predicts a gain of more than this.
@@ -51,6 +52,7 @@ def expected_runs(beam_count: int, limits: Limits) -> int:
     return beam_count * RUNS_PER_BEAM["symmetric" if limits.symmetric else "free"]
 
 
+@on_one_thread
 def design_by_secant(
     array: SimulatedArray,
     goals: Sequence[Goal],

@@ -24,6 +24,7 @@ from sbo.synthesis import (
 from sbo.synthesis.limits import without_reflections
 from solvers.errors import InputError
 from solvers.model import Response
+from solvers.threads import on_one_thread
 from solvers.units import Complexes, Floats
 
 DEFAULT_GOAL = PencilBeam(0.0)
@@ -61,6 +62,7 @@ class ScanTapers:
         return size * np.exp(1j * phase)
 
 
+@on_one_thread
 def suppress_side_lobes(
     array: SimulatedArray,
     goal: PencilBeam = DEFAULT_GOAL,
@@ -84,6 +86,7 @@ def suppress_side_lobes(
     )
 
 
+@on_one_thread
 def refine_scan(
     array: SimulatedArray,
     goals: Sequence[PencilBeam],

@@ -17,6 +17,7 @@ from sbo.surrogates.element import Sample, port_scalings
 from sbo.surrogates.scaling import FrequencyScaling
 from sbo.surrogates.sweep import SweepModel
 from solvers.errors import InputError
+from solvers.threads import on_one_thread
 from solvers.units import Complexes, Floats
 
 MAX_FINE_RUNS = 10
@@ -67,6 +68,7 @@ class TunedElement:
         return joint_resonance(self.frequencies_hz, self.fine_s)
 
 
+@on_one_thread
 def tune_element(
     models: Models,
     element: Element,
@@ -95,6 +97,7 @@ def tune_element(
     return _result(search, search.run(None, max_fine_runs))
 
 
+@on_one_thread
 def retune_element(
     tuned: TunedElement, frequency_hz: float, *, max_fine_runs: int = MAX_FINE_RUNS
 ) -> TunedElement:

@@ -18,6 +18,7 @@ from sbo.feed.phasing import first_design
 from sbo.feed.wilkinson import SERIES, Series, etchable_tree, max_power_ratio
 from solvers.errors import DataWarning, InputError
 from solvers.responses import FREQUENCY_TOLERANCE, interpolate_frequency, make_network
+from solvers.threads import on_one_thread
 from solvers.units import Complexes, Floats, amplitude_db
 
 MAX_PORTS = 128
@@ -101,6 +102,7 @@ class Feed:
         return pd.DataFrame(rows, columns=PART_COLUMNS)
 
 
+@on_one_thread
 def design_feed(
     weights: ArrayLike,
     board: Board,
@@ -226,7 +228,7 @@ def _warn_if_poor(worst: pd.Series) -> None:
             "over its band the feed is off by up to {:.1f} dB and {:.0f}°, and its input match "
             "reaches {:.1f} dB. Narrow the band, or match the array better.".format(*worst),
             DataWarning,
-            stacklevel=3,
+            stacklevel=4,
         )
 
 
@@ -239,5 +241,5 @@ def _warn_if_wide(dividers: tuple[Divider, ...], strip: Microstrip) -> None:
             "junctions will differ from the circuit model's. Use a thinner substrate, or check "
             "the layout with a full-wave solver.",
             DataWarning,
-            stacklevel=3,
+            stacklevel=4,
         )

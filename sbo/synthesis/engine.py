@@ -17,6 +17,7 @@ from sbo.synthesis.search import search
 from sbo.synthesis.steering import as_weights, conventional_weights
 from sbo.synthesis.steps import quantise
 from solvers.errors import InputError
+from solvers.threads import on_one_thread
 
 _PUBLISHED = {
     "aslan-swarm": published.aslan_swarm,
@@ -25,6 +26,7 @@ _PUBLISHED = {
 }
 
 
+@on_one_thread
 def synthesise(
     model: PatternModel,
     goal: Goal,

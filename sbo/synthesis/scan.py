@@ -23,6 +23,7 @@ from sbo.synthesis.search import random_starts, screen
 from sbo.synthesis.steering import on_steps, steering
 from sbo.synthesis.terms import Term
 from solvers.errors import InputError
+from solvers.threads import on_one_thread
 from solvers.units import Complexes, Floats
 
 
@@ -76,6 +77,7 @@ class ScanTable:
         return tuple(self.beam_at(angle) for angle in _judged_angles(self.angles_deg))
 
 
+@on_one_thread
 def design_scan_table(
     model: PatternModel, goals: Sequence[PencilBeam], limits: Limits, *, seed: int = 0
 ) -> ScanTable:

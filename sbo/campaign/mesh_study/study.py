@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from sbo.antennas.element import Element
 from sbo.campaign.ledger import Listener
@@ -23,6 +22,7 @@ from solvers.model import Request, Response
 from solvers.openems import OpenEMS
 from solvers.openems.settings import cells_per_wavelength
 from solvers.runner import CachedModel
+from solvers.threads import on_one_thread
 
 LIMIT_TYPES = {
     "subject": str,
@@ -50,6 +50,7 @@ class MeshStudy:
         return {name: each for name, each in vars(self).items() if isinstance(each, pd.DataFrame)}
 
 
+@on_one_thread
 def study_mesh(
     project: Project | str | Path,
     *,
@@ -61,7 +62,6 @@ def study_mesh(
     project = project if isinstance(project, Project) else load_project(project)
     store = None if cache is None else Path(cache)
     with (
-        threadpool_limits(1),
         project.named_in_errors(),
         open_workbench(project, cache=store, jobs=jobs, listener=listener) as bench,
     ):
