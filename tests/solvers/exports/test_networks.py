@@ -7,6 +7,7 @@ import pytest
 import skrf
 from hypothesis import given
 from hypothesis import strategies as st
+from skrf.io.touchstone import Touchstone
 
 from solvers.errors import DataWarning, InputError
 from solvers.exports import (
@@ -72,7 +73,7 @@ def test_scikit_rf_and_we_read_what_we_write(saved, ports, seed):
     s = np.random.default_rng(seed).normal(size=(3, ports, 2 * ports)).view(complex)
     path = saved("", f"written.s{ports}p")
     write_touchstone(path, make_network([1e9, 2e9, 3e9], s, 75), {"w": "1.5"})
-    ours, theirs = read_export(path), skrf.io.Touchstone(path)
+    ours, theirs = read_export(path), Touchstone(path)
     np.testing.assert_allclose([ours.network.s, theirs.s], [s, s])
     assert (ours.parameters, ours.network.z0[0, 0]) == ({"w": "1.5"}, 75)
 
