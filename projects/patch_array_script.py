@@ -28,4 +28,5 @@ model = sbo.pattern_model(patterns, F0)
 beams = [sbo.synthesise(model, goal, limits) for goal in goals]
 
 print(f"Draft mesh. |S11| {tuned.s11_db:.1f} dB, superposition error {error_db:.0f} dB")
-print(sbo.compare_scan(model, beams, tapers).query("theta_deg in (0, 15, 30)").round(2))
+table = sbo.compare_scan(model, beams, tapers).query("theta_deg in (0, 15, 30)")
+print(table.round(2).to_string(index=False))
