@@ -19,10 +19,12 @@ from sbo.campaign.match import MatchGoal, joint_resonance, simulate_elements
 from sbo.campaign.models import Models
 from sbo.surrogates.element import AnchoredSurrogate, CoarseKriging, Sample, port_scalings
 from solvers.errors import DataWarning, InputError, SimulationError
-from solvers.units import Floats
+from solvers.units import Complexes, Floats
 
 # Lengths here are shares of each variable's range between its bounds.
 FIRST_RADIUS, LARGEST_RADIUS, SMALLEST_RADIUS = 0.35, 0.5, 0.002
+# A short step that fails shows a wrong slope. Below this radius, it only halves the region.
+ROOMY_RADIUS = 0.04
 SLOPE_STEP = 0.08
 # Below this standard deviation the Gaussian process stands in for a coarse run.
 TRUSTED_DOUBT = 0.004
@@ -40,6 +42,7 @@ class Search:
 
     Without `kriging`, the coarse runs are forgotten and the slopes measured again at each step.
     With `centred_within`, the resonance must also lie within that share of the goal's frequency.
+    The search is `misled` once a fine run has come out worse than the best before it.
     """
 
     models: Models
@@ -54,6 +57,7 @@ class Search:
     fine: list[Sample] = field(default_factory=list)
     coarse_runs: int = 0
     fine_runs: int = 0
+    misled: bool = False
 
     def element(self, point: Floats) -> Element:
         low, high = np.array(list(self.origin.bounds.values())).reshape(-1, 2).T
@@ -75,7 +79,7 @@ class Search:
         """Search from `best`, or from the origin, and return the best fine run."""
         if best is None:
             best = self._run_fine(self.point(self.origin))
-        self.fine = [best]
+        self.fine, self.misled = [best], False
         radius = FIRST_RADIUS
         ports = best.s.shape[1]
         fresh_slopes = not self.coarse
@@ -92,8 +96,11 @@ class Search:
             if trial is not None and self.worst(trial) < self.worst(best):
                 fresh_slopes = self.worst(trial) > 0.8 * self.worst(best)
                 best, radius = trial, min(LARGEST_RADIUS, max(radius, 1.5 * step))
+            elif trial is not None:
+                fresh_slopes = self.misled = True
+                radius = max(step / 2, min(radius / 2, ROOMY_RADIUS))
             else:
-                fresh_slopes, radius = trial is not None or step == 0, (step or radius / 2) / 2
+                fresh_slopes, radius = step == 0, (step or radius / 2) / 2
         return best
 
     def coarse_at(self, point: Floats) -> Sample:
@@ -162,7 +169,7 @@ class Search:
         scalings = port_scalings(self.sweep_hz, reference.s, best.s)
 
         def fit() -> AnchoredSurrogate:
-            kriging = CoarseKriging(self.sweep_hz, self.coarse, reference)
+            kriging = CoarseKriging(self.sweep_hz, self.coarse, reference, smooth=self.misled)
             return AnchoredSurrogate(kriging, best.s, scalings)
 
         def next_step(radius: float) -> Floats:
@@ -181,15 +188,21 @@ class Search:
                 point, radius = best.point, float(np.abs(point - best.point).max()) / 2
         return point
 
-    def _minimise(self, surrogate: AnchoredSurrogate, centre: Floats, radius: float) -> Floats:
-        low, high = np.maximum(centre - radius, 0), np.minimum(centre + radius, 1)
-
+    def _predictor(self, surrogate: AnchoredSurrogate) -> Callable[[Floats], Complexes]:
+        """S at the goal's frequencies, with what the other fine runs say of its slopes."""
+        if self.misled:
+            corrected = surrogate.corrected_by([self._like_coarse(run) for run in self.fine])
+            return partial(corrected.predict, at_hz=self.goal.frequencies_hz)
         near_match = [
             self._like_coarse(sample)
             for sample in self.fine
             if np.abs(self.goal.judged(self.sweep_hz, sample.s)).max() < STRAIGHT_REFLECTION
         ]
-        predict = surrogate.predictor(self.goal.frequencies_hz, near_match)
+        return surrogate.predictor(self.goal.frequencies_hz, near_match)
+
+    def _minimise(self, surrogate: AnchoredSurrogate, centre: Floats, radius: float) -> Floats:
+        low, high = np.maximum(centre - radius, 0), np.minimum(centre + radius, 1)
+        predict = self._predictor(surrogate)
 
         def costs(points: Floats) -> Floats:
             excess = self.goal.excess(predict(points)).reshape(len(points), -1)

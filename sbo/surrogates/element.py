@@ -8,7 +8,7 @@ that ratio taken out. Both vary slowly.
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +20,8 @@ from solvers.units import Complexes, Floats
 BEND_VARIANCE = 0.15
 BEND_LENGTH = 0.6
 MESH_NOISE_VARIANCE = 1e-6
+# A coarse response jumps where two edges come to share a mesh line.
+MESH_STEP_VARIANCE = 1e-3
 # A fine run says little about the slopes here once it is further away than this.
 STRAIGHT_LENGTH = 0.2
 SLOPE_DOUBT = 0.02
@@ -34,19 +36,28 @@ class Sample:
 
 
 class CoarseKriging:
-    """Predicts how the coarse S-matrix changes. Each driven port has a frequency ratio."""
+    """Predicts how the coarse S-matrix changes. Each driven port has a frequency ratio.
 
-    def __init__(self, frequencies_hz: Floats, samples: list[Sample], reference: Sample) -> None:
+    With `smooth`, it passes between the runs and not through them.
+    """
+
+    def __init__(
+        self, frequencies_hz: Floats, samples: list[Sample], reference: Sample, smooth: bool = False
+    ) -> None:
         from sklearn.gaussian_process import GaussianProcessRegressor
         from sklearn.gaussian_process.kernels import RBF, DotProduct
 
         self.frequencies_hz, self.reference = frequencies_hz, reference
-        outputs = [self._encode(sample.s) for sample in samples]
-        self._origin = self._encode(reference.s)
+        changes = np.array([self._encode(s.s) for s in samples]) - self._encode(reference.s)
         kernel = DotProduct(1.0) + BEND_VARIANCE * RBF(BEND_LENGTH)
         points = np.array([sample.point for sample in samples]) - reference.point
-        process = GaussianProcessRegressor(kernel, alpha=MESH_NOISE_VARIANCE, optimizer=None)
-        self._process = process.fit(points, np.array(outputs) - self._origin)
+
+        def fit(noise: float) -> GaussianProcessRegressor:
+            process = GaussianProcessRegressor(kernel, alpha=noise, optimizer=None)
+            return process.fit(points, changes)
+
+        self._exact = fit(MESH_NOISE_VARIANCE)
+        self._process = fit(MESH_STEP_VARIANCE) if smooth else self._exact
 
     def change(self, points: Floats) -> tuple[Floats, Complexes]:
         """From the reference: ratios (point, port), and curves (point, frequency, port, port)."""
@@ -59,17 +70,12 @@ class CoarseKriging:
 
     def doubt(self, point: Floats) -> float:
         """The prediction's standard deviation, for a response that changes by 1 over a bound."""
-        _, deviation = self._process.predict([point - self.reference.point], return_std=True)
+        _, deviation = self._exact.predict([point - self.reference.point], return_std=True)
         return float(np.ravel(deviation)[0])
 
     def _encode(self, s: Complexes) -> Floats:
-        ratios, columns = [], []
-        for port in range(s.shape[1]):
-            own, reference = s[:, port, port], self.reference.s[:, port, port]
-            scaling = fit_scaling(self.frequencies_hz, own, reference, with_offset=False)
-            ratios.append(scaling.alpha1)
-            columns.append(scaling.apply(self.frequencies_hz, s[:, :, port]))
-        return np.concatenate([np.log(ratios), np.stack(columns, axis=-1).ravel().view(float)])
+        log_ratios, curve = _split(self.frequencies_hz, s, self.reference.s)
+        return np.concatenate([log_ratios, curve.ravel().view(float)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,12 +83,28 @@ class AnchoredSurrogate:
     """The fine response at the kriging's reference, plus the scaled coarse change.
 
     It equals the fine run there, so what the scaling leaves is corrected, and that correction
-    travels with the resonance.
+    travels with the resonance. `slope_errors` are added to the slopes of the log ratios and curves.
     """
 
     kriging: CoarseKriging
     fine_s: Complexes
     scalings: tuple[FrequencyScaling, ...]
+    slope_errors: tuple[Floats, Complexes] | None = None
+
+    def corrected_by(self, others: list[Sample]) -> AnchoredSurrogate:
+        """With slopes learnt from other fine runs, which may be far from a match."""
+        sweep = self.kriging.frequencies_hz
+        points = np.array([sample.point for sample in others])
+        ratio_errors, curve_errors = [], []
+        for sample, ratios, curve in zip(others, *self.kriging.change(points), strict=True):
+            log_ratios, seen = _split(sweep, sample.s, self.fine_s)
+            scaled = [each.apply(sweep, curve[..., n]) for n, each in enumerate(self.scalings)]
+            ratio_errors.append(log_ratios - np.log(ratios))
+            curve_errors.append(seen - self.fine_s - np.stack(scaled, axis=-1))
+        weights = _slope_weights(points - self.kriging.reference.point)
+        ratio_slopes = weights @ np.array(ratio_errors)
+        curve_slopes = np.einsum("vr,r...->v...", weights, np.array(curve_errors))
+        return replace(self, slope_errors=(ratio_slopes, curve_slopes))
 
     def predictor(self, at_hz: Floats, others: list[Sample]) -> Callable[[Floats], Complexes]:
         """`predict` at fixed frequencies, with its slopes bent to pass near other fine runs."""
@@ -92,16 +114,18 @@ class AnchoredSurrogate:
         offsets = np.array([sample.point for sample in others]) - centre
         seen = np.array([interpolate_frequency(sweep, sample.s, at_hz) for sample in others])
         errors = seen - self.predict(centre + offsets, at_hz)
-        gram = offsets @ offsets.T
-        squares = np.diag(gram)
-        gram = gram + np.diag(SLOPE_DOUBT * squares + squares**2 / STRAIGHT_LENGTH**2 + 1e-12)
-        slopes = np.tensordot(np.linalg.solve(gram, offsets).T, errors, 1)
+        slopes = np.tensordot(_slope_weights(offsets), errors, 1)
         return lambda points: self.predict(points, at_hz) + np.tensordot(points - centre, slopes, 1)
 
     def predict(self, points: Floats, at_hz: Floats) -> Complexes:
         """S as (point, frequency, port, port)."""
         frequencies = self.kriging.frequencies_hz
         ratios, curves = self.kriging.change(points)
+        fine = np.broadcast_to(self.fine_s, curves.shape)
+        if self.slope_errors:
+            offsets = points - self.kriging.reference.point
+            ratios = ratios * np.exp(offsets @ self.slope_errors[0])
+            fine = fine + np.tensordot(offsets, self.slope_errors[1], 1)
         rows = np.arange(len(points))[:, None]
 
         def sample(values: Complexes, wanted_hz: Floats) -> Complexes:
@@ -113,9 +137,28 @@ class AnchoredSurrogate:
         columns = []
         for port, scaling in enumerate(self.scalings):
             unshifted = at_hz / ratios[:, port, None]
-            fine = np.broadcast_to(self.fine_s[..., port], curves.shape[:-1])
-            columns.append(sample(fine, unshifted) + sample(curves[..., port], scaling(unshifted)))
+            change = sample(curves[..., port], scaling(unshifted))
+            columns.append(sample(fine[..., port], unshifted) + change)
         return np.stack(columns, axis=-1)
+
+
+def _split(frequencies_hz: Floats, s: Complexes, reference: Complexes) -> tuple[Floats, Complexes]:
+    """Each port's log frequency ratio against `reference`, and S with those ratios taken out."""
+    ratios, columns = [], []
+    for port in range(s.shape[1]):
+        own = s[:, port, port]
+        scaling = fit_scaling(frequencies_hz, own, reference[:, port, port], with_offset=False)
+        ratios.append(scaling.alpha1)
+        columns.append(scaling.apply(frequencies_hz, s[:, :, port]))
+    return np.log(ratios), np.stack(columns, axis=-1)
+
+
+def _slope_weights(offsets: Floats) -> Floats:
+    """The matrix that turns errors at `offsets` into slopes. Distant runs count for less."""
+    gram = offsets @ offsets.T
+    squares = np.diag(gram)
+    gram = gram + np.diag(SLOPE_DOUBT * squares + squares**2 / STRAIGHT_LENGTH**2 + 1e-12)
+    return np.linalg.solve(gram, offsets).T
 
 
 def port_scalings(
