@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 from scipy.optimize import minimize
@@ -42,7 +43,6 @@ class Search:
 
     Without `kriging`, the coarse runs are forgotten and the slopes measured again at each step.
     With `centred_within`, the resonance must also lie within that share of the goal's frequency.
-    The search is `misled` once a fine run has come out worse than the best before it.
     """
 
     models: Models
@@ -57,7 +57,11 @@ class Search:
     fine: list[Sample] = field(default_factory=list)
     coarse_runs: int = 0
     fine_runs: int = 0
-    misled: bool = False
+
+    @property
+    def misled(self) -> bool:
+        """Whether any fine run has failed to improve on the one before it."""
+        return not all(after < before for before, after in pairwise(map(self.worst, self.fine)))
 
     def element(self, point: Floats) -> Element:
         low, high = np.array(list(self.origin.bounds.values())).reshape(-1, 2).T
@@ -79,7 +83,7 @@ class Search:
         """Search from `best`, or from the origin, and return the best fine run."""
         if best is None:
             best = self._run_fine(self.point(self.origin))
-        self.fine, self.misled = [best], False
+        self.fine = [best]
         radius = FIRST_RADIUS
         ports = best.s.shape[1]
         fresh_slopes = not self.coarse
@@ -97,8 +101,7 @@ class Search:
                 fresh_slopes = self.worst(trial) > 0.8 * self.worst(best)
                 best, radius = trial, min(LARGEST_RADIUS, max(radius, 1.5 * step))
             elif trial is not None:
-                fresh_slopes = self.misled = True
-                radius = max(step / 2, min(radius / 2, ROOMY_RADIUS))
+                fresh_slopes, radius = True, max(step / 2, min(radius / 2, ROOMY_RADIUS))
             else:
                 fresh_slopes, radius = step == 0, (step or radius / 2) / 2
         return best
