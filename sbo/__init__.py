@@ -12,8 +12,10 @@ if TYPE_CHECKING:
     from sbo.antennas.laminates import LAMINATES
     from sbo.antennas.materials import Substrate
     from sbo.antennas.tolerances import Tolerances
+    from sbo.arrays.large import predict_array
     from sbo.arrays.retune import centre_array, frequency_shift
     from sbo.arrays.scan_comparison import compare_scan
+    from sbo.arrays.scan_match import match_in_array
     from sbo.arrays.secant import design_by_secant
     from sbo.arrays.simulated import SimulatedArray
     from sbo.arrays.superposition import check_superposition, superpose
@@ -79,8 +81,10 @@ __all__ = [
     "frequency_shift",
     "join_array",
     "load_project",
+    "match_in_array",
     "pattern_model",
     "plots",
+    "predict_array",
     "refine_scan",
     "retune_element",
     "run",

@@ -9,6 +9,7 @@ from sbo.antennas.gallery.printed_yagi import PRINTED_YAGI
 from sbo.antennas.gallery.probe_fed_patch import PROBE_FED_PATCH
 from sbo.antennas.gallery.stacked_patch import STACKED_PATCH
 from sbo.antennas.gallery.wideband_monopole import WIDEBAND_MONOPOLE
+from sbo.antennas.isolated_dual_mode_patch import ISOLATED_DUAL_MODE_PATCH
 from sbo.antennas.printed_dipole import PRINTED_DIPOLE
 from sbo.antennas.slot_fed_patch import SLOT_FED_PATCH
 
@@ -22,6 +23,5 @@ GALLERY = (
     WIDEBAND_MONOPOLE,
     DIELECTRIC_RESONATOR,
 )
-ANTENNAS = {
-    antenna.name: antenna for antenna in (SLOT_FED_PATCH, DUAL_MODE_PATCH, PRINTED_DIPOLE, *GALLERY)
-}
+OF_THE_PAPERS = (SLOT_FED_PATCH, DUAL_MODE_PATCH, ISOLATED_DUAL_MODE_PATCH, PRINTED_DIPOLE)
+ANTENNAS = {antenna.name: antenna for antenna in (*OF_THE_PAPERS, *GALLERY)}

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from sbo.antennas.element import Element
+from sbo.antennas.lattice import Lattice
 from sbo.antennas.layout import array_structure
 from sbo.optimise.match import default_sweep
 from sbo.optimise.models import Models
@@ -51,6 +52,16 @@ class SimulatedArray:
     def of(self, element: Element) -> SimulatedArray:
         """The same array with another design of its element."""
         return replace(self, element=element)
+
+    def on(self, lattice: Lattice) -> SimulatedArray:
+        """The same element on a smaller lattice, with its patterns in the same directions."""
+        if len(lattice) == len(self.positions):
+            return self
+        return replace(self, positions=lattice.positions)
+
+    @cached_property
+    def lattice(self) -> Lattice | None:
+        return Lattice.of(self.positions)
 
     @property
     def frequency_hz(self) -> float:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,10 +14,12 @@ from joblib import cpu_count
 
 from sbo.campaign.folders import writable_folder
 from solvers.cache.entry import address_of
+from solvers.errors import InputError
 from solvers.model import Cost, Model, Request, Solver
 from solvers.running.runner import CachedModel
 
 COLUMNS = ["stage", "model", "runs", "cells", "seconds_each", "wall_seconds"]
+PREDICT = 'workflow.correction = "small-array" predicts it from a small array instead.'
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,13 +70,25 @@ def check_machine(kinds: Iterable[RunKind], need_solver: bool, on_cluster: bool)
         model = kind.model
         if not isinstance(model, CachedModel) or model.offline:
             continue
-        if need_solver:
-            model.plan([kind.request])
+        with _naming_the_way_out(kind):
+            if need_solver:
+                model.plan([kind.request])
         if model.store.newest(address_of(model.solver.canonical_input(kind.request))):
             continue
         writable_folder(model.store.path, "--cache")
-        if not (need_solver or on_cluster):
-            CachedModel(_Uninstalled(model.solver), model.store).plan([kind.request])
+        with _naming_the_way_out(kind):
+            if not (need_solver or on_cluster):
+                CachedModel(_Uninstalled(model.solver), model.store).plan([kind.request])
+
+
+@contextmanager
+def _naming_the_way_out(kind: RunKind) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if kind.name == "fine array" and "GB of memory" in str(error):
+            raise InputError(f"{error} {PREDICT}") from None
+        raise
 
 
 @dataclass(frozen=True)

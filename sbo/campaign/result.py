@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from sbo.arrays.large import Prediction
 from sbo.arrays.retune import Centring
 from sbo.arrays.scan_comparison import taper_table
+from sbo.arrays.scan_match import ScanMatch
 from sbo.arrays.simulated import SimulatedArray
 from sbo.arrays.tapers import Broadside, ScanTapers
 from sbo.campaign.beams import BeamDesign
@@ -38,6 +40,7 @@ class CampaignResult:
 
     `tuned` is the first tuning, and `design` holds the beams. Of a simulated array, `array` is
     the final design, ready to be driven, and `patterns` are its exact embedded patterns.
+    `prediction` stands for those of a large one.
     `network` is the array's S-matrix, where every port is known. `element_runs` are the final
     element's, one for each port, with the whole sphere. `extra_tables` come from the stages that
     add nothing else.
@@ -70,6 +73,7 @@ class CampaignResult:
     network: skrf.Network | None = None
     element_runs: tuple[Response, ...] = ()
     fine_array_runs: int = 0
+    prediction: Prediction | None = None
 
     @property
     def final_element(self) -> TunedElement | None:
@@ -126,6 +130,8 @@ class CampaignResult:
         if self.beams_are_measured:
             alone = settings.element is None and not has_files
             return "the measured patterns" if alone else "measured patterns, simulated S-matrix"
+        if settings.array and settings.array.active_reflection:
+            return "a prediction from an infinite array's unit cell, without edge effects"
         if settings.element is None:
             return "the project's pattern files" if has_files else "an ideal array, no coupling"
         fine = settings.models.fine
@@ -133,6 +139,15 @@ class CampaignResult:
             return f"the outside solver ({fine.solver})"
         mesh = f'"{fine.mesh}" mesh' if isinstance(fine.mesh, str) else f"density {fine.mesh:g}"
         return f"openEMS, {mesh}"
+
+    def beam_source(self, number: int | None = None) -> str:
+        """What one beam's figures come from, counted from 1, or what all beams' do."""
+        if self.prediction is None or self.design is None:
+            return self.source
+        numbers = [number] if number else range(1, len(self.design.beams) + 1)
+        if set(numbers) <= set(self.prediction.confirmed):
+            return self.source
+        return f"a prediction from a {self.prediction.model.small_lattice} in {self.source}"
 
     @property
     def is_draft(self) -> bool:
@@ -149,6 +164,9 @@ class CampaignResult:
         rows = []
         for subject, check in self._checks():
             by = fed.get((subject, check), "") + self.source
+            if subject.startswith(("beam ", "scan table")):
+                # A scan table stands for angles that no run drove.
+                by = self.beam_source(int(subject.split()[1]) if subject[0] == "b" else -1)
             bound = "at most" if getattr(check, "sign", 1) > 0 else "at least"
             figures = check.limit, check.reached, check.unit
             rows.append((subject, check.name, *figures, check.met, by, bound))
@@ -195,8 +213,9 @@ class CampaignResult:
         if self.tuned:
             yield from element_checks("element", self.tuned)
         if self.centring:
-            if self.centring.tuned is not self.tuned:
-                yield from element_checks("retuned element", self.centring.tuned)
-            yield from centring_checks(self.centring)
+            final, for_scan = self.centring.tuned, isinstance(self.centring, ScanMatch)
+            if final is not self.tuned and (final.has_goals or not for_scan):
+                yield from element_checks("retuned element", final)
+            yield from () if for_scan else centring_checks(self.centring)
         yield from beam_checks(self.design) if self.design else ()
         yield from self.feed.checks if self.feed else ()

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from sbo.campaign.array_checks import check_array
 from sbo.campaign.data_warnings import gathered_warnings
 from sbo.campaign.ledger import Listener
 from sbo.campaign.plan import check_machine, plan_table
@@ -69,6 +70,8 @@ def plan_campaign(
 def _plan(flow: Workflow, jobs: int | None, need_solver: bool) -> tuple[list[Stage], pd.DataFrame]:
     """The project's stages, checked, and their runs at the starting design's cost."""
     try:
+        if flow.simulates_array:
+            check_array(flow)
         stages = [stage for stage in (kind(flow) for kind in STAGES) if stage.applies()]
         for stage in stages:
             stage.check()

@@ -128,7 +128,7 @@ def _rows(result: CampaignResult) -> list[dict[str, Any]]:
     shared |= {
         "runs": int(result.costs.fine_runs.sum() + result.costs.coarse_runs.sum()) - cached,
         "cached": cached,
-        "source": result.source,
+        "source": result.beam_source(),
         "met": not result.missed,
         "missed": "; ".join(result.missed),
         "warnings": " ".join(result.warnings),

@@ -8,15 +8,18 @@ from functools import cached_property
 import numpy as np
 
 from sbo.antennas.element import Element
+from sbo.arrays.large import small_lattices
 from sbo.arrays.secant import expected_runs
 from sbo.arrays.simulated import SimulatedArray
 from sbo.arrays.superposition import simulated_ports
 from sbo.campaign.given_patterns import given_patterns
 from sbo.campaign.plan import RunKind
+from sbo.campaign.unit_cell import unit_cell_matrices
 from sbo.campaign.workbench import Workbench
 from sbo.optimise.match import default_sweep, element_requests
 from sbo.optimise.sampling import GOALS_SWEEP_REACH
 from sbo.project.beams import BeamSettings
+from sbo.project.models import OpenEMSSettings
 from sbo.project.settings import ProjectSettings
 from sbo.synthesis import PatternModel, pattern_model
 from solvers.errors import InputError
@@ -59,9 +62,16 @@ class Workflow:
     def simulates_array(self) -> bool:
         return self.settings.element is not None and self.settings.array is not None
 
+    @property
+    def is_predicted(self) -> bool:
+        return self.simulates_array and self.settings.workflow.correction == ("small-array",)
+
     @cached_property
     def starting_patterns(self) -> Patterns:
         """The project's own patterns, or for a simulated array a guess that serves to check it."""
+        if self.is_predicted:
+            small = small_lattices(self.array, self.settings.workflow.small_counts)[0]
+            return self.array.on(small).ideal_patterns
         if self.simulates_array:
             return self.array.ideal_patterns
         return given_patterns(self.settings)
@@ -82,15 +92,24 @@ class Workflow:
         secant = expected_runs(len(self.beams.goals()), self.beams.hardware())
         return ("secant",) if secant <= len(simulated_ports(self.array)) else ("superposition",)
 
-    @property
-    def retunes(self) -> bool:
-        if not (self.simulates_array and self.element.bounds):
-            return False
-        if self.settings.workflow.retune is not None:
-            return self.settings.workflow.retune
-        table = self.settings.element
-        has_goals = bool(table and (table.goals or table.tolerance))
-        return self.element.port_count == 1 and self.settings.band is None and not has_goals
+    @cached_property
+    def retune(self) -> str | None:
+        """What the element is retuned for: the "scan", the "shift" Δf, or nothing."""
+        stated, table = self.settings.workflow.retune, self.settings.element
+        if not (table and self.simulates_array and self.element.bounds) or stated is False:
+            return None
+        if isinstance(stated, str):
+            return stated
+        if stated:
+            return "shift"
+        if self.element.port_count > 1 or table.goals or table.tolerance:
+            return None
+        # A small array would be one more model for the user of an outside solver to build.
+        is_drawn = isinstance(self.settings.models.fine, OpenEMSSettings)
+        as_before = self.bench.old_defaults or "envelope" in self.corrections
+        if as_before or not (is_drawn and self.array.lattice and len(self.array.lattice) > 1):
+            return None if self.settings.band or self.is_predicted else "shift"
+        return None if self.settings.band and self.beams.max_reflected_db is None else "scan"
 
     @cached_property
     def fine_element(self) -> RunKind:
@@ -112,10 +131,14 @@ class Workflow:
     def _keys_that_need_every_port(self) -> list[str]:
         """These judge weights that no run drives, so only the exact model can report them."""
         settings, beams = self.settings, self.beams
-        wanted = {
+        wanted: dict[str, object] = {
             "beams.scan_table": beams.scan_table,
             "beams.compare": beams.compare,
             "beams.tolerance": beams.tolerance,
+        }
+        if self.is_predicted:
+            wanted = {"mesh_study.repeat_on": settings.mesh_study.repeat_on}
+        wanted |= {
             "[array.measured]": settings.array and settings.array.measured,
             "[feed]": settings.feed,
             "workflow.compare_uncoupled": settings.workflow.compare_uncoupled,
@@ -143,6 +166,11 @@ def beam_model(settings: ProjectSettings, patterns: Patterns) -> PatternModel:
     """The patterns as the project's beams are judged: in their polarisation, over the band."""
     assert settings.beams is not None
     polarisation = settings.beams.polarisation
-    return pattern_model(
+    model = pattern_model(
         patterns, settings.frequency, band_hz=settings.band, polarisation=polarisation
     )
+    if settings.array and settings.array.active_reflection:
+        matrices = unit_cell_matrices(settings)
+        for each in model.band:
+            each.scattering = matrices[each.frequency_hz]
+    return model

@@ -5,10 +5,12 @@ from pathlib import Path
 import pandas as pd
 import typer
 
+from sbo.arrays.scan_match import ScanMatch
 from sbo.campaign.ledger import Progress
 from sbo.campaign.result import CampaignResult
 from sbo.report import accuracy
-from sbo.report.wording import duration, yield_sentence
+from sbo.report.prediction import prediction_sentences
+from sbo.report.wording import duration, scan_match_sentence, yield_sentence
 
 MOST_ROWS = 24
 BEAM_HEADINGS = {
@@ -19,6 +21,7 @@ BEAM_HEADINGS = {
     "conventional_sll_db": "uniform (dB)",
     "gain_dbi": "gain (dBi)",
     "reflected_db": "reflected (dB)",
+    "predicted": "predicted",
 }
 GOAL_HEADINGS = {"goal": "goal", "label": "figure"} | {
     name: name for name in ("min", "max", "push", "value", "met")
@@ -38,7 +41,8 @@ def show_progress(news: Progress) -> None:
     seconds = news.seconds_left or 0
     left = [f"about {duration(seconds)} left"] if seconds > 1 else []
     state = f"  ({', '.join(counts + left)})" if counts + left else ""
-    typer.echo(f"[{news.stage}] {news.text}{state}", err=True)
+    stage = f"[{news.stage}] " if news.stage else ""
+    typer.echo(f"{stage}{news.text}{state}", err=True)
 
 
 def show_plan(planned: pd.DataFrame) -> None:
@@ -63,7 +67,9 @@ def show_result(result: CampaignResult, out: Path) -> None:
             f"\nElement: |S11| {first.s11_db:.1f} dB after {first.fine_runs} fine and "
             f"{first.coarse_runs} coarse runs."
         )
-        if centring := result.centring:
+        if isinstance(result.centring, ScanMatch):
+            typer.echo(scan_match_sentence(result.centring))
+        elif centring := result.centring:
             left = f"{centring.remaining_shift_hz / 1e6:+.0f} MHz after the retune"
             outcome = "left as it is" if centring.after is centring.before else f"and {left}"
             typer.echo(f"Active match: Δf {centring.shift_hz / 1e6:+.0f} MHz, {outcome}.")
@@ -88,7 +94,9 @@ def show_result(result: CampaignResult, out: Path) -> None:
         if advice := accuracy.how_to_check(result):
             typer.echo(advice)
         typer.echo("\n" + "\n".join(lines))
-    typer.echo(f"\nFigures are from {result.source}. Results are in {out}.")
+    if result.prediction:
+        typer.echo("\n" + prediction_sentences(result))
+    typer.echo(f"\nFigures are from {result.beam_source()}. Results are in {out}.")
     if result.is_draft:
         typer.echo('The mesh is a draft: set models.fine.mesh = "fine" before you build this.')
     for warning in result.warnings:

@@ -24,6 +24,7 @@ from sbo.optimise.search import Search
 from sbo.optimise.simulation import Simulator
 from sbo.optimise.space import DesignSpace, with_start
 from sbo.surrogates.correction import ElementCorrection
+from sbo.surrogates.runs import Run
 from sbo.surrogates.sweep import SweepModel
 from solvers.errors import InputError
 from solvers.running.threads import on_one_thread
@@ -35,6 +36,8 @@ MAX_FINE_RUNS, FINE_BUDGETS = 10, (20, 25, 50)
 COARSE_BUDGET = (40, 25)
 # A retune puts the resonance within this share of its target.
 RETUNED_WITHIN = 0.0015
+# What is left of a bare match when the element is tuned for its array instead.
+RESONANT_DB = -3.0
 
 
 @on_one_thread
@@ -123,22 +126,38 @@ def retune_element(
     >>> abs(retuned.resonance_hz - 9.95e9) < 15e6
     True
     """
-    before, match = tuned._search.simulator, tuned.goal.moved_to(frequency_hz)
+    match = tuned.goal.moved_to(frequency_hz)
     goals = [each.moved(frequency_hz / tuned.goal.frequency_hz) for each in tuned._objective.goals]
-    pattern = pattern_grid(goals, before.sweep_hz)
-    # A far field is judged only at the frequencies where it was simulated.
-    kept = [] if pattern else [tuned._best]
-    simulator = replace(before, pattern=pattern, fine_runs=kept, fine_designs=0, coarse_designs=0)
-    search = replace(tuned._search, simulator=simulator, coarse=list(tuned._search.coarse))
-    objective, start = replace(tuned._objective, goals=goals), simulator.fine(tuned._best.point)
+    search, objective, start = _resumed(tuned, goals)
     # A wide match may hold at the new frequency already, but it is the resonance that must move.
     within = np.inf if any(each.band_hz for each in goals) else RETUNED_WITHIN
     centred = Goal(RESONANCE_OFFSET, frequency_hz, max=within, min=-within, port=1)
     aim = objective.with_push(None, *([centred] if within < np.inf else []))
     best = None if tuned.has_goals else replay(search, match, start, max_fine_runs, within)
     best = best or search.refine(aim, start, max_fine_runs)
-    is_spent = simulator.fine_designs >= max_fine_runs
+    is_spent = search.simulator.fine_designs >= max_fine_runs
     return tuned_element(search, objective, best, match, tuned.has_goals, is_spent)
+
+
+def retune_for(tuned: TunedElement, goal: Goal, max_fine_runs: int) -> TunedElement:
+    """Meet `goal` too. Listed goals keep their limits, but a bare match gives way to it."""
+    match = tuned.goal if tuned.has_goals else replace(tuned.goal, max_s11_db=RESONANT_DB)
+    kept = tuned._objective.goals if tuned.has_goals else match.goals(tuned.element.port_count)
+    search, objective, start = _resumed(tuned, kept)
+    best = search.refine(objective.with_push(None, goal), start, max_fine_runs)
+    is_spent = search.simulator.fine_designs >= max_fine_runs
+    return tuned_element(search, objective, best, match, tuned.has_goals, is_spent)
+
+
+def _resumed(tuned: TunedElement, goals: Sequence[Goal]) -> tuple[Search, GoalObjective, Run]:
+    """A new search from the tuned design, with the coarse runs so far."""
+    before = tuned._search.simulator
+    pattern = pattern_grid(goals, before.sweep_hz)
+    # A far field is judged only at the frequencies where it was simulated.
+    kept = [] if pattern else [tuned._best]
+    simulator = replace(before, pattern=pattern, fine_runs=kept, fine_designs=0, coarse_designs=0)
+    search = replace(tuned._search, simulator=simulator, coarse=list(tuned._search.coarse))
+    return search, replace(tuned._objective, goals=goals), simulator.fine(tuned._best.point)
 
 
 def _checked(given: Goal | Sequence[Goal], element: Element) -> list[Goal]:

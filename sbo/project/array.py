@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from sbo.project.fields import Length, Offset, OneOrMany, ProjectPath, Word
-from sbo.project.outside import PatternFiles
+from sbo.project.outside import ActiveReflectionSettings, PatternFiles
 from sbo.synthesis.patterns import MOST_PORTS
 from solvers.results.ideal import grid_positions
 from solvers.units import Floats
@@ -41,6 +41,9 @@ class ArraySettings(PatternFiles):
     element_pattern: ProjectPath | None = Field(
         None, description="One exported far field, as the element of an ideal array."
     )
+    active_reflection: ActiveReflectionSettings | None = Field(
+        None, description="With `element_pattern` from an infinite array, its reflection too."
+    )
     ports_per_element: int = Field(
         1, ge=1, le=2, description="Of exported patterns. An element's ports are consecutive."
     )
@@ -51,6 +54,8 @@ class ArraySettings(PatternFiles):
             raise ValueError("has positions, and count or spacing too. Keep one or the other.")
         if (self.element_count or 0) > MOST_PORTS:
             raise ValueError(f"has {self.element_count} elements. The limit is {MOST_PORTS}.")
+        if self.active_reflection and not self.element_pattern:
+            raise ValueError("has active_reflection, which needs the cell's element_pattern.")
         centres = self.centres
         if centres is None and (self.spacing or not (self.has_files or self.measured)):
             raise ValueError("needs count and spacing, or positions.")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, PrivateAttr, field_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
 from sbo.project.fields import OneOrMany, ProjectPath, Table, Word, fold_keys
 from sbo.project.outside import CommandSettings, HandOffSettings, SweepSettings
@@ -12,7 +12,9 @@ from solvers.openems import OpenEMS
 from solvers.openems.boundary import DEFAULT_BOUNDARY, WALLS, Boundary
 from solvers.openems.settings import DENSITIES, cells_per_wavelength
 
-Correction = Literal["envelope", "secant", "superposition"]
+Correction = Literal["envelope", "secant", "superposition", "small-array"]
+
+SmallCount = Annotated[int, Field(ge=3, le=32, strict=True)]
 
 
 class OpenEMSSettings(Table):
@@ -93,12 +95,22 @@ class WorkflowSettings(Table):
     correction: OneOrMany[Word[Correction]] | None = Field(
         None,
         description='`envelope`, `secant`, `superposition`, or `["envelope", "superposition"]`. '
-        "The default is secant or superposition, whichever needs fewer fine runs.",
+        "The default is secant or superposition, whichever needs fewer fine runs. `small-array` "
+        "predicts a [large array](large-arrays.md).",
     )
-    retune: bool | None = Field(
+    small_count: Annotated[OneOrMany[SmallCount], Field(max_length=2)] | None = Field(
         None,
-        description="Retune the element for the shift that coupling causes. The default is to do "
-        "so for a tuned one-port element without a band, goals or tolerances.",
+        description="The small array's elements each way, or `[along x, along y]`. By default it "
+        "grows until the prediction converges.",
+    )
+    confirm_beams: OneOrMany[Annotated[int, Field(ge=1, strict=True)]] = Field(
+        (), description="The predicted beams that get a run of the whole array, counted from 1."
+    )
+    retune: bool | Word[Literal["scan", "shift"]] | None = Field(
+        None,
+        description="Retune the element in its array: for the least reflected power over the "
+        "`scan`, or for the paper's `shift` Δf, which `true` also means. "
+        "[Methods](methods.md#the-element-in-its-array) gives the default.",
     )
     compare_uncoupled: bool = Field(
         False,
@@ -112,3 +124,16 @@ class WorkflowSettings(Table):
         if len(steps) > 1 and steps != ("envelope", "superposition"):
             raise ValueError('may list two corrections only as ["envelope", "superposition"].')
         return steps
+
+    @model_validator(mode="after")
+    def _consistent(self) -> WorkflowSettings:
+        for key in ("small_count", "confirm_beams"):
+            if getattr(self, key) and self.correction != ("small-array",):
+                raise ValueError(f'has {key}, which needs correction = "small-array".')
+        if self.correction == ("small-array",) and self.retune in (True, "shift"):
+            raise ValueError('would run the whole array for its retune. Write retune = "scan".')
+        return self
+
+    @property
+    def small_counts(self) -> tuple[int, int] | None:
+        return (self.small_count[0], self.small_count[-1]) if self.small_count else None

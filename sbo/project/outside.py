@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import sys
 from collections.abc import Mapping
 from dataclasses import fields
@@ -17,7 +18,7 @@ from solvers.errors import InputError
 from solvers.formats.array_set.checks import Check
 from solvers.formats.array_set.read import read_array
 from solvers.formats.measured.columns import Columns
-from solvers.formats.sweep_files import read_sweep
+from solvers.formats.sweep_files import Sweep, read_sweep
 from solvers.outside.command import Command, is_file, portable_words
 from solvers.outside.hand_off import HandOff
 from solvers.outside.request_files import OutsideModel
@@ -85,6 +86,45 @@ class MeasuredSettings(Table):
 
     def columns(self) -> Columns:
         return Columns(**{field.name: getattr(self, field.name) for field in fields(Columns)})
+
+
+class ActiveReflectionSettings(Table):
+    """The S11 of an infinite array's unit cell, swept over the scan angle."""
+
+    files: OneOrMany[ProjectPath] = Field(
+        description="Touchstone files, CST 1D results or HFSS reports, as for a sweep."
+    )
+    theta: str = Field("theta", description="The model's name for the scan angle θ.")
+    phi: str = Field("phi", description="Its name for φ.")
+    angle_unit: AngleUnit | None = Field(
+        None, description="The unit of angles that the files print bare, as CST does."
+    )
+    frequency_unit: FrequencyUnit | None = Field(
+        None, description="The unit of frequency, where the files state none."
+    )
+
+    def load(self) -> Sweep:
+        """Its points are θ and φ in degrees."""
+        names = {"theta": self.theta, "phi": self.phi}
+        try:
+            sweep = read_sweep(
+                self.files,
+                tuple(names),
+                parameters=names,
+                frequency_unit=self.frequency_unit,
+                quantities=dict.fromkeys(names, "angle_deg"),
+                units=dict.fromkeys(names, self.angle_unit) if self.angle_unit else None,
+            )
+        except InputError as error:
+            cause = re.sub(r"units\.(theta|phi)", "angle_unit", str(error))
+            cause = cause.replace("`parameters`", "`theta` and `phi`")
+            raise InputError(f"array.active_reflection: {cause}") from None
+        for missing in names.keys() - sweep.names:
+            raise InputError(
+                f'array.active_reflection.{missing} is "{names[missing]}", which the files do not '
+                "show. Export with both scan angles among the parameters."
+            )
+        return sweep
 
 
 class PatternFiles(Table):

@@ -80,10 +80,11 @@ def headlines(result: CampaignResult) -> Iterator[Headline]:
                 yield Headline(name, f"{number(outcome.value, '.4g')} {unit}".rstrip(), pushed)
     yield from _lone_headlines(result)
     if design := result.design:
+        predicted = ", predicted" * result.beam_source().startswith("a prediction")
         levels = _span([beam.worst_sll_db for beam in design.beams])
         if levels:
             usual = _span([beam.worst_sll_db for beam in design.conventional])
-            name = "Side lobes" + _where(design)
+            name = "Side lobes" + _where(design) + predicted
             shaped = design.beams[0].metrics.ripple_db is not None
             detail = "in the limited sectors" if shaped else f"uniform: {usual} dB"
             yield Headline(name, f"{levels} dB", detail)
@@ -92,7 +93,7 @@ def headlines(result: CampaignResult) -> Iterator[Headline]:
             yield Headline("Side lobes over the hemisphere", f"{whole} dB", "not optimised")
         gains = _span([beam.metrics.gain_dbi for beam in design.beams])
         sizes = f"{counted(len(design.beams), 'beam')}, {counted(design.model.port_count, 'port')}"
-        yield Headline("Realized gain", f"{gains} dBi", sizes)
+        yield Headline("Realized gain" + predicted, f"{gains} dBi", sizes)
     costs = result.costs.sum(numeric_only=True)
     fine, coarse, cached = (int(costs.get(n, 0)) for n in ("fine_runs", "coarse_runs", "cached"))
     elapsed = duration(costs.get("wall_seconds", 0.0))

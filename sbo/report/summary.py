@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sbo.arrays.scan_match import ScanMatch
 from sbo.campaign.result import CampaignResult
 from sbo.campaign.verdict import goal_table
 from sbo.optimise.tuning import TunedElement
@@ -29,7 +30,7 @@ def summarise(result: CampaignResult) -> dict[str, Any]:
         "format": FORMAT,
         "project": result.project.name,
         "frequency_hz": settings.frequency,
-        "source": result.source,
+        "source": result.beam_source(),
         "draft_mesh": result.is_draft,
         "met": not result.missed,
         "missed": result.missed,
@@ -58,6 +59,15 @@ def summarise(result: CampaignResult) -> dict[str, Any]:
             "coarse_runs": centring.coarse_runs,
             "shift_hz": centring.shift_hz,
             "remaining_shift_hz": centring.remaining_shift_hz,
+        }
+    if isinstance(centring, ScanMatch):
+        summary["retune"] |= {"beams": _records(centring.table), "ideal_db": centring.ideal_db}
+    if prediction := result.prediction:
+        summary["prediction"] = {
+            "small_count": prediction.model.small_lattice.count,
+            "confirmed_beams": prediction.confirmed,
+            "sizes": _records(prediction.convergence),
+            "figures": _records(result.extra_tables["prediction"]),
         }
     if result.feed:
         summary["feed"] = _records(result.feed.tables["feed_antenna"])

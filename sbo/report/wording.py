@@ -6,6 +6,7 @@ from numbers import Integral, Real
 import numpy as np
 import pandas as pd
 
+from sbo.arrays.scan_match import ScanMatch
 from sbo.campaign.verdict import unit_of
 
 # By a column's ending: its unit, the factor to that unit, and the format.
@@ -140,3 +141,14 @@ def yield_sentence(table: pd.DataFrame) -> str:
     first, *centred = table.predicted_yield
     moved = f", and {centred[0]:.0%} after centring" if centred else ""
     return f"Predicted yield: {first:.0%} of boards meet every limit{moved}."
+
+
+def scan_match_sentence(match: ScanMatch) -> str:
+    before = number(match.table.predicted_before_db.max(), ".1f")
+    outcome = "No retune helped." if match.fine_runs else "That needs no retune."
+    if match.worst_db < match.table.predicted_before_db.max():
+        outcome = f"Retuned for the scan, it is {number(match.worst_db, '.1f')} dB."
+    return (
+        f"The worst beam's reflected power, as predicted from a {match.small}, is {before} dB. "
+        f"{outcome} An ideal matching section would give {number(match.ideal_db, '.1f')} dB."
+    )

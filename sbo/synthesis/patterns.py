@@ -133,6 +133,14 @@ class PatternModel(ABC):
         sizes = np.linalg.svd(self.positions - self.positions.mean(axis=0), compute_uv=False)
         return len(sizes) < 2 or bool(sizes[1] <= 1e-6 * sizes[0])
 
+    def _in_polarisation(self, fields: Complexes, where: Directions) -> Complexes:
+        """The `rows` of Eθ and Eφ, which are given as (2, port, direction)."""
+        if self.polarisation != "total":
+            return component(fields, where[:, 1], self.polarisation).T[None]
+        # A cut in a plane of symmetry has one component, which halves the work.
+        sizes = np.abs(fields).max(axis=(1, 2), initial=0)
+        return fields[sizes >= 1e-6 * sizes.max()].transpose(0, 2, 1)
+
     def _choose_polarisation(self, asked: str, field: Complexes, phi_deg: Floats) -> None:
         def strength(name: str) -> float:
             return float(np.sum(np.abs(component(field, phi_deg, name)) ** 2))
@@ -219,11 +227,7 @@ class SampledModel(PatternModel):
     def rows(self, where: Directions) -> Complexes:
         held = self._held(where)
         fields = np.multiply(*held, order="C") if held else self.interpolator.port_fields(where)
-        if self.polarisation != "total":
-            return component(fields, where[:, 1], self.polarisation).T[None]
-        # A cut in a plane of symmetry has one component, which halves the work.
-        sizes = np.abs(fields).max(axis=(1, 2), initial=0)
-        return fields[sizes >= 1e-6 * sizes.max()].transpose(0, 2, 1)
+        return self._in_polarisation(fields, where)
 
     def field(self, weights: Complexes, where: Directions) -> Complexes:
         held = self._held(where)

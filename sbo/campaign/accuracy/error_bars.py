@@ -115,7 +115,7 @@ def _studies(result: CampaignResult, fine: Model) -> Iterator[tuple[str, _Study]
     yield from _stored_study(
         fine, ElementSubject.final(result), stated or DEFAULT_MESHES["element"]
     )
-    if result.array and result.design and not result.beams_are_measured:
+    if result.array and result.design and not (result.beams_are_measured or result.prediction):
         count = len(result.design.beams)
         # A study of the starting design drives the first beam, which may stay as it was.
         for number in {1, *(study.repeat_beams or [count])} & set(range(1, count + 1)):

@@ -9,7 +9,9 @@ from sbo.campaign.stages.element_pattern import ElementPattern
 from sbo.campaign.stages.envelope import ConfirmTapers, RefineScan, TaperBroadside
 from sbo.campaign.stages.feed import DesignFeed
 from sbo.campaign.stages.finer_mesh import RepeatOnFinerMesh
+from sbo.campaign.stages.large_array import ConfirmPrediction, PredictArray
 from sbo.campaign.stages.retune import Retune
+from sbo.campaign.stages.scan_match import MatchInArray
 from sbo.campaign.stages.secant import DesignBySecant
 from sbo.campaign.stages.stage import Stage
 from sbo.campaign.stages.superposition import DriveAllPorts, Superpose
@@ -17,13 +19,16 @@ from sbo.campaign.stages.superposition import DriveAllPorts, Superpose
 STAGES: tuple[type[Stage], ...] = (
     TuneElement,
     EstimateYield,
+    MatchInArray,
     TaperBroadside,
     Retune,
     RefineScan,
     ConfirmTapers,
     DesignBySecant,
     Superpose,
+    PredictArray,
     DesignBeams,
+    ConfirmPrediction,
     DriveAllPorts,
     CompareUncoupled,
     DesignFeed,

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from sbo.arrays.assembled import AssembledModel
 from sbo.arrays.scan_comparison import compare_scan
 from sbo.campaign.beams import BeamDesign, check_beams, design_beams
 from sbo.campaign.measurements import design_with_measurement, measured_patterns
@@ -13,7 +14,7 @@ from sbo.campaign.result import CampaignResult
 from sbo.campaign.stages.stage import Stage
 from sbo.campaign.workflow import Patterns, Workflow, beam_model
 from sbo.project.outside import MeasuredSettings
-from sbo.synthesis import pattern_model
+from sbo.synthesis import PatternModel, pattern_model
 from solvers.errors import InputError
 from solvers.formats.measured.comparison import read_measured_array
 from solvers.results.responses import EmbeddedPatterns
@@ -23,7 +24,8 @@ class DesignBeams(Stage):
     name = "beams"
 
     def applies(self) -> bool:
-        return self.settings.element is None or "superposition" in self.flow.corrections
+        exact = {"superposition", "small-array"}
+        return self.settings.element is None or bool(exact & set(self.flow.corrections))
 
     def check(self) -> None:
         patterns = self.flow.starting_patterns
@@ -38,6 +40,8 @@ class DesignBeams(Stage):
         check_beams(beam_model(self.settings, patterns), self.flow.beams)
 
     def run(self, result: CampaignResult) -> CampaignResult:
+        if result.prediction:
+            return replace(result, design=self._design_on(result.prediction.model))
         patterns = result.patterns or self.flow.starting_patterns
         if self._measurement:
             assert isinstance(patterns, EmbeddedPatterns)
@@ -75,8 +79,10 @@ class DesignBeams(Stage):
             )
 
     def _design(self, patterns: Patterns) -> BeamDesign:
+        return self._design_on(beam_model(self.settings, patterns))
+
+    def _design_on(self, model: PatternModel) -> BeamDesign:
         """The beams' weights pass through the manifest, so that an offline rerun has the same."""
-        model = beam_model(self.settings, patterns)
         design = partial(design_beams, model, self.flow.beams, self.settings.seed)
         fresh: list[BeamDesign] = []
 
@@ -90,4 +96,7 @@ class DesignBeams(Stage):
 
 def check_simulated_beams(flow: Workflow) -> None:
     """On isotropic elements, whose polarisation says nothing of the real ones'."""
-    check_beams(pattern_model(flow.starting_patterns, flow.settings.frequency), flow.beams)
+    model = pattern_model(flow.starting_patterns, flow.settings.frequency)
+    if flow.is_predicted and flow.array.lattice:
+        model = AssembledModel(model, flow.array.lattice)
+    check_beams(model, flow.beams)

@@ -23,8 +23,10 @@ class CheckResult(Stage):
         fine, runs = self.bench.models.fine, []
         if isinstance(fine, RecordingModel) and result.array:
             final = (fine.solver, result.array.element.dimensions)
-            runs = [run for run in fine.array_runs if (run.solver, run.request.dimensions) == final]
-            result = replace(result, fine_array_runs=len(fine.array_runs))
+            count = len(result.array.positions)
+            whole = [run for run in fine.array_runs if len(run.request.positions) == count]
+            runs = [run for run in whole if (run.solver, run.request.dimensions) == final]
+            result = replace(result, fine_array_runs=len(whole))
         tables = {
             "error_bars": error_bar_table(result, fine),
             "checks": physical_check_table(result, [run.response for run in runs]),

@@ -14,7 +14,7 @@ class Retune(Stage):
     name = "retune"
 
     def applies(self) -> bool:
-        return self.flow.retunes
+        return self.flow.retune == "shift"
 
     def plan(self) -> Iterator[PlannedRuns]:
         flow, ports = self.flow, self.flow.element.port_count

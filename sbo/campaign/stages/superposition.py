@@ -25,7 +25,9 @@ class Superpose(Stage):
         result = replace(result, patterns=superpose(self.array_of(result)))
         if result.tapers:
             return _checked(result, result.tapers.runs[-1])
-        return _checked(result, result.centring.after) if result.centring else result
+        if result.centring and self.flow.retune == "shift":
+            return _checked(result, result.centring.after)
+        return result
 
 
 class DriveAllPorts(Stage):
@@ -34,7 +36,7 @@ class DriveAllPorts(Stage):
     name = "all-port check"
 
     def applies(self) -> bool:
-        return self.flow.corrections == ("superposition",) and not self.flow.retunes
+        return self.flow.corrections == ("superposition",) and self.flow.retune != "shift"
 
     def plan(self) -> Iterator[PlannedRuns]:
         yield PlannedRuns(self.flow.fine_array, 1)
@@ -42,6 +44,8 @@ class DriveAllPorts(Stage):
     def run(self, result: CampaignResult) -> CampaignResult:
         assert result.design is not None
         (run,) = self.array_of(result).drive({"all ports": result.design.beams[-1].weights})
+        if result.centring:
+            result = replace(result, centring=replace(result.centring, after=run))
         return _checked(result, run)
 
 

@@ -88,3 +88,13 @@ def active_reflections(result: CampaignResult, axes: Axes, retuned: bool = True)
     lowest = min(power_db(each.reflected_share()).min() for each in both)
     axes.set(xlim=(ghz[0], ghz[-1]), ylim=(max(lowest - 15, -70), max(0, np.nanmax(ports))))
     finish(axes, FREQUENCY, "Active reflection (dB)")
+
+
+def scan_match(result: CampaignResult, axes: Axes) -> None:
+    """Each beam's predicted reflected power, with the element tuned alone and for the scan."""
+    table = result.tables["scan_match"]
+    for when, name, colour in (("before", "tuned alone", SKY), ("after", "final element", BLUE)):
+        for index, (_, plane) in enumerate(table.sort_values("theta_deg").groupby("phi_deg")):
+            levels, label = plane[f"predicted_{when}_db"], None if index else name
+            axes.plot(plane.theta_deg, levels, "o-", color=colour, markersize=3, label=label)
+    finish(axes, "Scan angle θ (°)", "Predicted reflected power (dB)")

@@ -14,6 +14,7 @@ _ORDER = (
     element.search_section,
     beams.correction_section,
     antenna.retune_section,
+    beams.prediction_section,
     beams.beams_section,
     beams.scan_section,
     beams.tolerance_section,

@@ -7,6 +7,7 @@ from math import prod
 import numpy as np
 
 from sbo.antennas.laminates import LAMINATES
+from sbo.arrays.scan_match import ScanMatch
 from sbo.campaign.result import CampaignResult
 from sbo.report.blocks import (
     FULL,
@@ -18,7 +19,7 @@ from sbo.report.blocks import (
 )
 from sbo.report.plots import element, geometry
 from sbo.report.plots.structure import face_of
-from sbo.report.wording import counted, number
+from sbo.report.wording import counted, number, scan_match_sentence
 
 
 def geometry_section(result: CampaignResult, tables: Tables) -> Iterator[Section]:
@@ -61,6 +62,11 @@ def geometry_section(result: CampaignResult, tables: Tables) -> Iterator[Section
 def retune_section(result: CampaignResult, tables: Tables) -> Iterator[Section]:
     centring = result.centring
     if centring is None:
+        return
+    if isinstance(centring, ScanMatch):
+        plot = Plot("scan_match", "Predicted for each beam.", partial(element.scan_match, result))
+        table = table_block(tables, "scan_match", "Predicted reflected power")
+        yield Section("retune", "Active match", scan_match_sentence(centring), [plot, *table])
         return
     before, after = (
         number(shift / 1e6, ".1f") for shift in (centring.shift_hz, centring.remaining_shift_hz)

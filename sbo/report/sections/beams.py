@@ -16,6 +16,7 @@ from sbo.report.blocks import (
     table_block,
 )
 from sbo.report.plots import comparisons, correction, feed, scan
+from sbo.report.prediction import prediction_sentences
 from sbo.report.wording import counted, number
 
 MOST_TREE_PORTS = 64
@@ -43,10 +44,17 @@ def correction_section(result: CampaignResult, tables: Tables) -> Iterator[Secti
     yield Section("correction", "Array factor", lead, blocks)
 
 
+def prediction_section(result: CampaignResult, tables: Tables) -> Iterator[Section]:
+    if result.prediction:
+        blocks = table_block(tables, "prediction", "Each beam's figures, by their source", True)
+        blocks += table_block(tables, "prediction_sizes", "What each small array changed", True)
+        yield Section("prediction", "Prediction", prediction_sentences(result), blocks)
+
+
 def beams_section(result: CampaignResult, tables: Tables) -> Iterator[Section]:
     if result.design is None:
         return
-    lead = f"Patterns and figures are from {result.source}."
+    lead = f"Patterns and figures are from {result.beam_source()}."
     if result.superposition_error_db is not None:
         lead += (
             " They are sums of the ports' own runs. Such a sum differs from a run that drove "
@@ -58,7 +66,7 @@ def beams_section(result: CampaignResult, tables: Tables) -> Iterator[Section]:
     limits = result.design.beams[0].limits
     # Without a run for every port, uniform excitation was run only on ideal hardware.
     few_runs = result.corrections and "superposition" not in result.corrections
-    if few_runs and (limits.phase_bits or limits.failed_elements):
+    if result.prediction or (few_runs and (limits.phase_bits or limits.failed_elements)):
         caption += " Uniform excitation's pattern and figures are predictions."
     blocks = [
         BeamSlider(caption),

@@ -17,6 +17,7 @@ from sbo.synthesis.methods.cones import ClarabelProgram, ConeProgram, Cones
 from sbo.synthesis.methods.interior_point import MIN_VARIABLES, MIN_VARIABLES_AREAL, DenseProgram
 from sbo.synthesis.methods.layout import element_groups
 from sbo.synthesis.methods.problem import Task, checked_rows
+from sbo.synthesis.patterns import IdealModel
 from sbo.synthesis.steering import conventional_weights, steering
 from solvers.units import Complexes, Floats, amplitude_db, power_db
 
@@ -126,7 +127,7 @@ def _basis(task: Task) -> tuple[sparse.csc_array, bool]:
     port = np.arange(model.port_count)
     owner = np.repeat(element_groups(model, limits), each) * each + port % each
     carrier, real = steering(model, task.goal), False
-    if not model.sampled and model.positions is not None:
+    if isinstance(model, IdealModel):
         centred = model.positions - model.positions.mean(axis=0)
         order = np.lexsort(np.round(centred / model.wavelength, 7).T)
         image = np.empty_like(order)
