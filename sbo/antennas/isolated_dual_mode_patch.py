@@ -37,7 +37,8 @@ def draw(dimensions: Dimensions, substrate: Substrate, frequency_hz: float) -> S
         Laminate(substrate.material, (0.0, height)),
         Laminate(substrate.material, (height, 2 * height)),
     )
-    ring_cycles = min(300, max(30, round(1.7 * SPEED_OF_LIGHT / frequency_hz / height)))
+    # The TM21 mode rings longest.
+    ring_cycles = min(300, max(30, round(2.7 * SPEED_OF_LIGHT / frequency_hz / height)))
     return Structure(frequency_hz, parts, layers, (side, side), ring_cycles)
 
 

@@ -63,7 +63,8 @@ def theta_axis(axes: Axes) -> None:
 def frame(axes: Axes, spans: Floats, rim: float) -> None:
     """Show `spans` to scale, widened to fill the axes."""
     box = axes.get_position(original=True).transformed(axes.figure.transSubfigure)
-    halves = np.ptp(spans, axis=1) / 2 + rim
+    # A wire that is seen end on has no size.
+    halves = np.maximum(np.ptp(spans, axis=1) / 2 + rim, 1e-3)
     halves = np.array([box.width, box.height]) * max(halves / [box.width, box.height])
     low, high = spans.mean(axis=1) - halves, spans.mean(axis=1) + halves
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
