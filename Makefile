@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 WORKERS ?= 2
 
-.PHONY: demo test lint docs bench solver wheel-check
+.PHONY: demo test lint docs bench solver emerge wheel-check
 
 demo: solver
 	$(BIN)/sbo run patch-array-quick --out out/patch-array-quick
@@ -14,6 +14,8 @@ lint: .venv/test.done
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
+	$(BIN)/mypy --platform darwin --cache-dir .mypy_cache/darwin
 	$(BIN)/lint-imports --no-cache
 
 # The manual as a site, in out/site. A broken link or anchor fails it.
@@ -25,6 +27,10 @@ bench: .venv/bench.done solver
 
 solver: .venv/base.done
 	$(BIN)/sbo solver install
+
+# The second solver. Its tests skip without it.
+emerge: .venv/base.done
+	$(BIN)/sbo solver install emerge
 
 # Installs the built wheel in a new environment outside the checkout, and runs a project there.
 wheel-check: .venv/base.done

@@ -21,8 +21,8 @@ from sbo.feed.layout import chain_structure
 from sbo.feed.parts import Line
 from sbo.optimise.match import scattering
 from solvers.model import PatternGrid, Request, Response
+from solvers.near_to_far import Currents, transform
 from solvers.openems import OpenEMS
-from solvers.openems.far_field import Currents, transform
 from solvers.openems.locate import find_openems
 from solvers.openems.near_field import read_dump
 from solvers.openems.xml_input import FACES, face_name

@@ -6,6 +6,7 @@ from solvers.lazy import lazy_names
 
 if TYPE_CHECKING:
     from solvers.cache import Store
+    from solvers.emerge import EMerge
     from solvers.errors import (
         CacheError,
         DataWarning,
@@ -61,6 +62,7 @@ __all__ = [
     "Cylinder",
     "DataWarning",
     "Dielectric",
+    "EMerge",
     "ElementResponse",
     "EmbeddedPatterns",
     "FarField",

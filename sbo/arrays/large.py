@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -88,9 +89,10 @@ def predict_array(
         )
         changes = dict.fromkeys(AGREEMENT_DB, np.nan)
         if len(exact) > 1:
-            changes = _changes(*(AssembledModel(each, tested) for each in exact[-2:]), goals)
+            before, after = (AssembledModel(each, tested) for each in exact[-2:])
+            changes = _changes(before, after, goals)
         agrees = all(changes[name] <= most for name, most in AGREEMENT_DB.items())
-        agrees = bool(array.models.choose(f"the {small} suffices", _constant(agrees)))
+        agrees = bool(array.models.choose(f"the {small} suffices", partial(bool, agrees)))
         named = {f"change_of_{name}": round(value, 3) for name, value in changes.items()}
         rows.append({"along_x": small.count[0], "along_y": small.count[1]} | named)
         if agrees:
@@ -135,7 +137,8 @@ def _changes(before: AssembledModel, after: AssembledModel, goals: Sequence[Goal
     changes = dict.fromkeys(AGREEMENT_DB, 0.0)
     for index in spread:
         # This holds the taper's main lobe, which is wider than a uniform array's.
-        goal = PencilBeam(*towards[index], half_width_u=min(0.9, 1.5 * after.lobe_width))
+        theta, phi = towards[index]
+        goal = PencilBeam(theta, phi, half_width_u=min(0.9, 1.5 * after.lobe_width))
         beam = evaluate(after, goal, Limits(), taper * conventional_weights(after, goal))
         for name, value in figures_of(before, beam).items():
             floor = NEGLIGIBLE_REFLECTION_DB if name == "reflected_db" else -np.inf
@@ -146,7 +149,3 @@ def _changes(before: AssembledModel, after: AssembledModel, goals: Sequence[Goal
 
 def _number(value: float | None) -> float:
     return np.nan if value is None else value
-
-
-def _constant(value: bool) -> Callable[[], bool]:
-    return lambda: value

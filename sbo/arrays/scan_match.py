@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -92,7 +92,7 @@ def match_in_array(
         ideal_db = max(last.ideal_db(), tuned.goal.max_s11_db)
         if last.levels_db().max() <= ideal_db + WORTH_DB:
             break
-        aim = float(array.models.choose("scan match aim", lambda: ideal_db + AIM_DB))  # noqa: B023
+        aim = float(array.models.choose("scan match aim", partial(float, ideal_db + AIM_DB)))
         spent.append(retune_for(last.tuned, last.goal(aim), max_fine_runs))
         if last.levels_db(spent[-1]).max() > last.levels_db().max() - AIM_DB:
             break
@@ -214,6 +214,6 @@ class _Coupled:
 
     def _scattering(self, at_hz: float) -> Complexes:
         run = self._run
-        waves = run.reflected / run.incident[:, [self._driven]]
-        waves = interpolate_frequency(run.frequencies_hz, waves, at_hz)
+        column: Complexes = run.reflected / run.incident[:, [self._driven]] + 0j
+        waves = interpolate_frequency(run.frequencies_hz, column, at_hz)
         return periodic_scattering(waves, self.small, self._driven, self._large, at_hz)

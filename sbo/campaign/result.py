@@ -21,10 +21,10 @@ from sbo.campaign.scan_figures import scan_figures
 from sbo.campaign.verdict import Checks, beam_checks, centring_checks, element_checks, goal_table
 from sbo.optimise.tuning import TunedElement
 from sbo.project.load import Project
-from sbo.project.models import OpenEMSSettings
+from sbo.project.models import MeshedSettings
+from solvers.densities import DENSITIES, cells_per_wavelength
 from solvers.figures import ElementResponse
 from solvers.model import Response
-from solvers.openems.settings import DENSITIES, cells_per_wavelength
 from solvers.results.responses import EmbeddedPatterns
 from solvers.units import Floats
 
@@ -135,10 +135,10 @@ class CampaignResult:
         if settings.element is None:
             return "the project's pattern files" if has_files else "an ideal array, no coupling"
         fine = settings.models.fine
-        if not isinstance(fine, OpenEMSSettings):
+        if not isinstance(fine, MeshedSettings):
             return f"the outside solver ({fine.solver})"
         mesh = f'"{fine.mesh}" mesh' if isinstance(fine.mesh, str) else f"density {fine.mesh:g}"
-        return f"openEMS, {mesh}"
+        return f"{fine.title}, {mesh}"
 
     def beam_source(self, number: int | None = None) -> str:
         """What one beam's figures come from, counted from 1, or what all beams' do."""
@@ -153,7 +153,7 @@ class CampaignResult:
     def is_draft(self) -> bool:
         """Whether the figures are from a mesh too coarse to build from."""
         fine = self.project.settings.models.fine
-        if self.project.settings.element is None or not isinstance(fine, OpenEMSSettings):
+        if self.project.settings.element is None or not isinstance(fine, MeshedSettings):
             return False
         return cells_per_wavelength(fine.mesh) < DENSITIES["fine"]
 

@@ -14,7 +14,7 @@ from sbo.campaign.recording import RecordingModel
 from sbo.optimise.models import Models
 from sbo.project.defaults import OLD_DEFAULTS_NOTE, campaign_key, with_old_defaults
 from sbo.project.load import Project
-from sbo.project.models import OpenEMSSettings
+from sbo.project.models import EMergeSettings, OpenEMSSettings
 from sbo.project.outside import SweepSettings
 from sbo.synthesis import PencilBeam
 from solvers.cache import Manifest, Store
@@ -84,7 +84,7 @@ def open_workbench(
                 if element is None:
                     return table.build(())
                 return table.build(tuple(element.dimensions), element.quantities)
-            if isinstance(table, OpenEMSSettings):
+            if isinstance(table, OpenEMSSettings | EMergeSettings):
                 solver, scheduler = table.build(role), tables.scheduler
             else:
                 solver, scheduler = table.build(role, out or default_out(project)), None

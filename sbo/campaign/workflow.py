@@ -19,7 +19,7 @@ from sbo.campaign.workbench import Workbench
 from sbo.optimise.match import default_sweep, element_requests
 from sbo.optimise.sampling import GOALS_SWEEP_REACH
 from sbo.project.beams import BeamSettings
-from sbo.project.models import OpenEMSSettings
+from sbo.project.models import MeshedSettings
 from sbo.project.settings import ProjectSettings
 from sbo.synthesis import PatternModel, pattern_model
 from solvers.errors import InputError
@@ -105,7 +105,7 @@ class Workflow:
         if self.element.port_count > 1 or table.goals or table.tolerance:
             return None
         # A small array would be one more model for the user of an outside solver to build.
-        is_drawn = isinstance(self.settings.models.fine, OpenEMSSettings)
+        is_drawn = isinstance(self.settings.models.fine, MeshedSettings)
         as_before = self.bench.old_defaults or "envelope" in self.corrections
         if as_before or not (is_drawn and self.array.lattice and len(self.array.lattice) > 1):
             return None if self.settings.band or self.is_predicted else "shift"

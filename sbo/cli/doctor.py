@@ -12,6 +12,7 @@ import joblib
 
 from solvers.cache import Store
 from solvers.cache.store import ENTRY_NAME
+from solvers.emerge.environment import VERSION, find_environment
 from solvers.errors import SboError
 from solvers.files.names import longest_path
 from solvers.files.scratch import scratch_root
@@ -40,6 +41,7 @@ def check_machine() -> list[Finding]:
         ),
         "openEMS": _openems,
         "Features": _features,
+        "EMerge": _emerge,
         "Cache": _cache,
         "Scratch": lambda: _writable(scratch_root(), "SBO_SCRATCH"),
     }
@@ -82,6 +84,13 @@ def _features() -> str:
         return "unknown, since this build's version is no release's number"
     has, lacks = ([name for name in known if known[name] is state] for state in (True, False))
     return ", ".join(has) + (f"; lacks {', '.join(lacks)}" if lacks else "")
+
+
+def _emerge() -> str:
+    try:
+        return f"{VERSION} in {find_environment().folder}"
+    except SboError:
+        return "not installed, and needed only as a second solver: `sbo solver install emerge`"
 
 
 def _cache() -> str:

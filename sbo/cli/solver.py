@@ -8,11 +8,12 @@ import typer
 
 from solvers.errors import InputError
 
-app = typer.Typer(help="Get the openEMS solver.", no_args_is_help=True)
+app = typer.Typer(help="Get a solver.", no_args_is_help=True)
 
 
 @app.command()
 def install(
+    solver: Annotated[str, typer.Argument(help="openems or emerge.")] = "openems",
     mirror: Annotated[
         str | None,
         typer.Option(
@@ -23,7 +24,7 @@ def install(
         ),
     ] = None,
     force: Annotated[
-        bool, typer.Option("--force", help="Unpack our own copy even if openEMS is there.")
+        bool, typer.Option("--force", help="Install our own copy even if one is there.")
     ] = False,
     save: Annotated[
         Path | None,
@@ -38,7 +39,16 @@ def install(
         ),
     ] = None,
 ) -> None:
-    """Unpack openEMS into your data folder, without root, unless you have it."""
+    """Put a solver into your data folder, without root, unless you have it."""
+    if solver.lower() not in ("openems", "emerge"):
+        raise InputError(f'"{solver}" is no solver of ours. Write openems or emerge.')
+    if solver.lower() == "emerge":
+        if save or file:
+            raise InputError("--save and --from are for openEMS. EMerge comes through pip.")
+        from solvers.emerge.install import install_emerge
+
+        typer.echo(f"EMerge is in {install_emerge(force, _progress).folder}")
+        return
     if save and file:
         raise InputError("give --save where there is a network, and --from where there is none.")
     if save:

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, field_validator
 
 from sbo.project.fields import OneOrMany, Table, Word
-from solvers.openems.settings import cells_per_wavelength
+from solvers.densities import cells_per_wavelength
 
 FEWEST_MESHES, MOST_MESHES = 4, 12
 DEFAULT_MESHES = {

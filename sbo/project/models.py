@@ -2,28 +2,59 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
 from sbo.project.fields import OneOrMany, ProjectPath, Table, Word, fold_keys
 from sbo.project.outside import CommandSettings, HandOffSettings, SweepSettings
+from solvers.densities import DENSITIES, cells_per_wavelength
+from solvers.emerge.solver import AIR_MARGIN, EMerge
 from solvers.openems import OpenEMS
 from solvers.openems.boundary import DEFAULT_BOUNDARY, WALLS, Boundary
-from solvers.openems.settings import DENSITIES, cells_per_wavelength
 
 Correction = Literal["envelope", "secant", "superposition", "small-array"]
 
 SmallCount = Annotated[int, Field(ge=3, le=32, strict=True)]
 
 
-class OpenEMSSettings(Table):
-    """openEMS at one mesh density."""
+class MeshedSettings(Table):
+    """A solver that we give the structure to. `title` is its name in a sentence."""
 
-    solver: Literal["openems"] = Field("openems", description="The default solver.")
+    title: ClassVar[str]
     mesh: str | float = Field(
         description=f"One of {', '.join(DENSITIES)}, or a number of cells per wavelength."
     )
+
+    @field_validator("mesh")
+    @classmethod
+    def _known(cls, mesh: str | float) -> str | float:
+        return _checked_mesh(mesh)
+
+
+def _checked_mesh(mesh: str | float) -> str | float:
+    cells_per_wavelength(mesh)
+    return mesh.strip().lower() if isinstance(mesh, str) else mesh
+
+
+class EMergeSettings(MeshedSettings):
+    """EMerge, the finite-element solver, at one mesh density."""
+
+    title = "EMerge"
+    solver: Literal["emerge"] = Field(description="See [the second solver](second-solver.md).")
+    air_margin_wavelengths: float = Field(
+        AIR_MARGIN, ge=0.1, le=5, description="From the structure to the PML."
+    )
+
+    def build(self, role: str = "fine") -> EMerge:
+        return EMerge(self.mesh, self.air_margin_wavelengths)
+
+
+class OpenEMSSettings(MeshedSettings):
+    """openEMS at one mesh density."""
+
+    title = "openEMS"
+    solver: Literal["openems"] = Field("openems", description="The default solver.")
     air_margin_wavelengths: float | None = Field(
         None,
         ge=0.1,
@@ -41,12 +72,6 @@ class OpenEMSSettings(Table):
         None, description="The openEMS executable, where it is not to be searched for."
     )
     _old_defaults: bool = PrivateAttr(False)
-
-    @field_validator("mesh")
-    @classmethod
-    def _known(cls, mesh: str | float) -> str | float:
-        cells_per_wavelength(mesh)
-        return mesh.strip().lower() if isinstance(mesh, str) else mesh
 
     def build(self, role: str = "fine") -> OpenEMS:
         """`role` is "coarse" or "fine". No figure is reported from a coarse model."""
@@ -68,7 +93,7 @@ def _with_solver(table: Any) -> Any:
     return {**folded, "solver": str(folded.get("solver", "openems")).strip().lower()}
 
 
-FineSettings = OpenEMSSettings | HandOffSettings | CommandSettings
+FineSettings = OpenEMSSettings | EMergeSettings | HandOffSettings | CommandSettings
 Fine = Annotated[FineSettings, Field(discriminator="solver"), BeforeValidator(_with_solver)]
 Coarse = Annotated[
     FineSettings | SweepSettings, Field(discriminator="solver"), BeforeValidator(_with_solver)
@@ -87,6 +112,30 @@ class ModelSettings(Table):
     scheduler: str | None = Field(
         None, description="A Dask scheduler's address. The simulations then run on its workers."
     )
+    witness: bool | str | float = Field(
+        False,
+        description="Repeat the final design on [the other solver](second-solver.md#the-witness). "
+        "`true` takes the fine model's mesh, or name another.",
+    )
+
+    @field_validator("witness")
+    @classmethod
+    def _known(cls, mesh: bool | str | float) -> bool | str | float:
+        return mesh if isinstance(mesh, bool) else _checked_mesh(mesh)
+
+    @model_validator(mode="after")
+    def _has_another(self) -> ModelSettings:
+        if self.witness and not isinstance(self.fine, MeshedSettings):
+            raise ValueError("has a witness, which needs openEMS or EMerge as the fine model.")
+        return self
+
+    @property
+    def witness_settings(self) -> OpenEMSSettings | EMergeSettings:
+        assert isinstance(self.fine, MeshedSettings)
+        mesh = self.fine.mesh if self.witness is True else self.witness
+        if isinstance(self.fine, EMergeSettings):
+            return OpenEMSSettings(mesh=mesh)
+        return EMergeSettings(solver="emerge", mesh=mesh)
 
 
 class WorkflowSettings(Table):

@@ -22,7 +22,8 @@ def worded_error_bars(result: CampaignResult) -> pd.DataFrame | None:
         return None
     beams = table.subject[table.subject.str.startswith("beam")]
     checked = table.subject[table.mesh_error.notna() | table.boundary_error.notna()]
-    left_out = set(beams) - {*beams[:1], *beams[-1:], *checked}
+    repeated = table.subject[table.filter(like="_error").notna().any(axis=1)]
+    left_out = set(beams) - {*beams[:1], *beams[-1:], *repeated}
     rows = [
         {
             "of": row.subject,
@@ -30,6 +31,11 @@ def worded_error_bars(result: CampaignResult) -> pd.DataFrame | None:
             "value": _value(row.figure, row.value),
             "mesh error": _error(row.figure, row.mesh_error, row.value),
             "boundary error": _error(row.figure, row.boundary_error, row.value),
+            **(
+                {"solver error": _error(row.figure, row.solver_error, row.value)}
+                if "solver_error" in table
+                else {}
+            ),
             "measured as": "; ".join(
                 how for how in (row.mesh_check, row.boundary_check) if how != NOT_CHECKED
             ),

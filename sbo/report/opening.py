@@ -113,6 +113,8 @@ def _lone_headlines(result: CampaignResult) -> Iterator[Headline]:
         if "match" not in row["figure"]:
             errors = f"mesh {row['mesh error']}, boundary {row['boundary error']}"
             errors = "error not checked" if errors.count("not checked") == 2 else errors
+            if "solver error" in row:
+                errors = f"solver {row['solver error']}, " + errors.replace("error ", "mesh ")
             yield Headline(row["figure"][0].upper() + row["figure"][1:], row["value"], errors)
     if losses is not None:
         total = f"{percent_span(losses.total_efficiency)} with mismatch"

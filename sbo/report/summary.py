@@ -71,7 +71,7 @@ def summarise(result: CampaignResult) -> dict[str, Any]:
         }
     if result.feed:
         summary["feed"] = _records(result.feed.tables["feed_antenna"])
-    trust = {name: result.extra_tables.get(name) for name in ("error_bars", "checks")}
+    trust = {name: result.extra_tables.get(name) for name in ("error_bars", "checks", "witness")}
     trust["efficiency"] = efficiency_at_design_frequency(result)
     summary |= {name: _records(table) for name, table in trust.items() if table is not None}
     if result.corrections:

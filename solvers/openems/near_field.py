@@ -7,7 +7,7 @@ import h5py
 import numpy as np
 
 from solvers.errors import SimulationError
-from solvers.openems.far_field import Currents
+from solvers.near_to_far import Currents
 from solvers.openems.grid import Cells, Grid
 from solvers.openems.xml_input import FACES, face_cells, face_name, outside_face
 from solvers.units import Complexes, Floats

@@ -3,24 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from solvers.errors import InputError
 from solvers.openems.boundary import DEFAULT_BOUNDARY, WALLS, Boundary
-
-# Cells per wavelength in the dielectric, nominally. Cells at a metal edge are half as large.
-DENSITIES = {"sketch": 5, "coarse": 7, "medium": 12, "draft": 20, "fine": 25, "finest": 40}
-DENSITY_RANGE = (4, 200)
-
-
-def cells_per_wavelength(mesh: str | float) -> float:
-    """The density that a name or a number stands for."""
-    density = DENSITIES.get(mesh.strip().lower(), 0) if isinstance(mesh, str) else mesh
-    low, high = DENSITY_RANGE
-    if not low <= density <= high:
-        raise InputError(
-            f'is "{mesh}", which is no mesh density. Write one of {", ".join(DENSITIES)}, '
-            f"or cells per wavelength from {low} to {high}."
-        )
-    return float(density)
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
+from solvers.densities import cells_per_wavelength
 from solvers.errors import InputError, SimulationError
 from solvers.files.scratch import scratch_folder
 from solvers.model import Cost, Request, Response
+from solvers.near_to_far import radiated_power, transform
 from solvers.openems.boundary import DEFAULT_BOUNDARY, WALLS, Boundary
-from solvers.openems.far_field import radiated_power, transform
 from solvers.openems.grid import Grid, discretise
 from solvers.openems.heat import read_heat
 from solvers.openems.locate import find_openems
@@ -21,7 +22,7 @@ from solvers.openems.log import first_fault
 from solvers.openems.near_field import read_surface
 from solvers.openems.ports import PortRecords, read_ports
 from solvers.openems.pulse import check_band, step_count
-from solvers.openems.settings import MeshSettings, cells_per_wavelength
+from solvers.openems.settings import MeshSettings
 from solvers.openems.xml_input import write_input
 from solvers.results.power import PowerBudget
 from solvers.running.process import run_program

@@ -16,6 +16,11 @@ def usable_memory() -> int:
     return int(USABLE_SHARE * min([psutil.virtual_memory().available, *_cgroup_limits()]))
 
 
+def total_memory() -> int:
+    """The same with nothing else running, for a choice that must not change between runs."""
+    return int(USABLE_SHARE * min([psutil.virtual_memory().total, *_cgroup_limits()]))
+
+
 def _cgroup_limits() -> list[int]:
     """The limits on our control group and on those above it, in cgroups v2 and v1."""
     limits = []

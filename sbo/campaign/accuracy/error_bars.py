@@ -25,9 +25,9 @@ from sbo.campaign.recording import RecordingModel
 from sbo.campaign.result import CampaignResult
 from sbo.project.mesh_study import DEFAULT_MESHES
 from sbo.surrogates.extrapolation import extrapolate
+from solvers.densities import cells_per_wavelength
 from solvers.model import Model
 from solvers.openems import OpenEMS
-from solvers.openems.settings import cells_per_wavelength
 
 NOT_CHECKED = "not checked"
 COLUMNS = ["subject", "figure", "value", "mesh_error", "boundary_error"]
@@ -73,7 +73,12 @@ def error_bar_table(result: CampaignResult, fine: Model) -> pd.DataFrame:
                 mesh = repeated.get((subject, figure), UNKNOWN)
             boundary = study.boundary_error(figure) if study else UNKNOWN
             rows.append((subject, figure, value, mesh[0], boundary[0], mesh[1], boundary[1]))
-    return pd.DataFrame(rows, columns=COLUMNS)
+    table = pd.DataFrame(rows, columns=COLUMNS)
+    if "witness" in result.extra_tables:
+        changes = _changes(result, "witness")
+        keys = zip(table.subject, table.figure, strict=True)
+        table["solver_error"] = [changes.get(key, np.nan) for key in keys]
+    return table
 
 
 def _reported(result: CampaignResult) -> dict[str, Figures]:
@@ -93,15 +98,17 @@ def _reported(result: CampaignResult) -> dict[str, Figures]:
 
 
 def _changes_on_finer_mesh(result: CampaignResult) -> dict[tuple[str, str], Error]:
-    table, mesh = (
-        result.extra_tables.get("finer_mesh"),
-        result.project.settings.mesh_study.repeat_on,
-    )
-    if table is None or mesh is None:
+    how = f"change on mesh {mesh_name(result.project.settings.mesh_study.repeat_on or '')}"
+    return {key: (change, how) for key, change in _changes(result, "finer_mesh").items()}
+
+
+def _changes(result: CampaignResult, name: str) -> dict[tuple[str, str], float]:
+    """By subject and figure, how far a repeat of the final design moved it."""
+    if (table := result.extra_tables.get(name)) is None:
         return {}
     figures = table.figure.replace({"s11_db": "match_db", "reflected_db": "match_db"})
     return {
-        (subject, figure): (abs(change), f"change on mesh {mesh_name(mesh)}")
+        (subject, figure): abs(change)
         for subject, figure, change in zip(table.subject, figures, table.change, strict=True)
         if not (result.beams_are_measured and subject.startswith("beam"))
     }

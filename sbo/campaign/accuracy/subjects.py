@@ -19,6 +19,7 @@ from sbo.project.settings import ProjectSettings
 from sbo.surrogates.scaling import resonance
 from sbo.surrogates.secant import secant_patterns
 from sbo.synthesis import Beam, Goal, Limits, conventional_weights, evaluate
+from solvers.emerge import EMerge
 from solvers.errors import InputError
 from solvers.model import PatternGrid, Request, Response
 from solvers.openems import OpenEMS
@@ -39,9 +40,9 @@ REFERENCE_AIR_WAVELENGTHS, MOST_AIR_WAVELENGTHS = 0.7, 5.0
 Figures: TypeAlias = dict[str, float]
 
 
-def fine_solver(bench: Workbench) -> OpenEMS:
+def meshed_solver(bench: Workbench) -> OpenEMS | EMerge:
     solver = getattr(bench.models.fine, "solver", None)
-    if bench.project.settings.element is None or not isinstance(solver, OpenEMS):
+    if bench.project.settings.element is None or not isinstance(solver, OpenEMS | EMerge):
         raise InputError(
             "only our own meshes can be varied, so [mesh_study] and `sbo mesh-study` need an "
             "[element], and openEMS as models.fine."
@@ -49,9 +50,15 @@ def fine_solver(bench: Workbench) -> OpenEMS:
     return solver
 
 
+def fine_solver(bench: Workbench) -> OpenEMS:
+    if isinstance(solver := meshed_solver(bench), EMerge):
+        raise InputError("`sbo mesh-study` is for openEMS. With EMerge, set mesh_study.repeat_on.")
+    return solver
+
+
 def model_with(bench: Workbench, **changes: Any) -> RecordingModel:
     """The fine model with other solver settings, on the same cache and workers."""
-    solver = replace(fine_solver(bench), **changes)
+    solver = replace(meshed_solver(bench), **changes)
     assert isinstance(bench.models.fine, RecordingModel)
     return bench.models.fine.with_solver(solver)
 

@@ -8,8 +8,8 @@ import pandas as pd
 
 from sbo.campaign.accuracy.subjects import FIGURES
 from sbo.project.mesh_study import MeshStudySettings
+from solvers.densities import DENSITIES
 from solvers.openems.boundary import DEFAULT_BOUNDARY, WALLS, Boundary
-from solvers.openems.settings import DENSITIES
 
 # A boundary serves if the reference moves no figure by more than this.
 BOUNDARY_LIMITS = {"gain_dbi": 0.1, "sll_db": 0.2}

@@ -29,11 +29,11 @@ from sbo.campaign.run import run_campaign
 from sbo.campaign.workbench import Workbench, open_workbench
 from sbo.project.load import Project, load_project
 from sbo.surrogates.extrapolation import extrapolate
+from solvers.densities import cells_per_wavelength
 from solvers.errors import InputError, SimulationError
 from solvers.model import Request, Response
 from solvers.openems import OpenEMS
 from solvers.openems.boundary import DEFAULT_BOUNDARY, WALLS, unsoundness
-from solvers.openems.settings import cells_per_wavelength
 from solvers.running.runner import CachedModel
 from solvers.running.threads import on_one_thread
 

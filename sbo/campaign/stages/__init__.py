@@ -8,8 +8,8 @@ from sbo.campaign.stages.element import TuneElement
 from sbo.campaign.stages.element_pattern import ElementPattern
 from sbo.campaign.stages.envelope import ConfirmTapers, RefineScan, TaperBroadside
 from sbo.campaign.stages.feed import DesignFeed
-from sbo.campaign.stages.finer_mesh import RepeatOnFinerMesh
 from sbo.campaign.stages.large_array import ConfirmPrediction, PredictArray
+from sbo.campaign.stages.repeat import RepeatOnFinerMesh, RepeatOnWitness
 from sbo.campaign.stages.retune import Retune
 from sbo.campaign.stages.scan_match import MatchInArray
 from sbo.campaign.stages.secant import DesignBySecant
@@ -34,5 +34,6 @@ STAGES: tuple[type[Stage], ...] = (
     DesignFeed,
     ElementPattern,
     RepeatOnFinerMesh,
+    RepeatOnWitness,
     CheckResult,
 )

@@ -14,16 +14,26 @@ def accuracy_section(result: CampaignResult, tables: Tables) -> Iterator[Section
     caption = "The headline figures, with the errors that were measured on this very design"
     blocks: list[Block] = [] if bars is None else [Table("error_bars", caption, bars, True)]
     blocks += table_block(tables, "checks", "Each physical check, at its worst")
-    if (table := tables.get("finer_mesh")) is not None:
+    for name, how in _repeats(result).items():
+        if (table := tables.get(name)) is None:
+            continue
         # The file's rows are in the units that their figures' names end in.
-        shown = table.assign(figure=["{} ({})".format(*heading(name)) for name in table["figure"]])
-        for column in ("fine", "finer", "change"):
+        shown = table.assign(figure=["{} ({})".format(*heading(each)) for each in table["figure"]])
+        for column in table.columns[2:]:
             shown[column] = list(map(in_unit, table["figure"], table[column]))
-        mesh = result.project.settings.mesh_study.repeat_on
-        caption = f"The final design once more with mesh = {mesh}, and nothing tuned again"
-        blocks.append(Table("finer_mesh", caption, shown, True))
+        caption = f"The final design once more {how}, and nothing tuned again"
+        blocks.append(Table(name, caption, shown, True))
     if blocks:
         yield Section("accuracy", "Accuracy", lead.replace("`", ""), blocks)
+
+
+def _repeats(result: CampaignResult) -> dict[str, str]:
+    settings = result.project.settings
+    found = {"finer_mesh": f"with mesh = {settings.mesh_study.repeat_on}"}
+    if settings.models.witness:
+        other = settings.models.witness_settings
+        found["witness"] = f"in {other.title} with mesh = {other.mesh}"
+    return found
 
 
 def efficiency_section(result: CampaignResult, tables: Tables) -> Iterator[Section]:

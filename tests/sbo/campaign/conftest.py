@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from solvers.densities import cells_per_wavelength
 from solvers.model import Response
 from solvers.openems import OpenEMS
-from solvers.openems.settings import cells_per_wavelength
 from solvers.results.power import PowerBudget
 from solvers.results.responses import FarField
 from solvers.units import ISOTROPIC_VOLTS

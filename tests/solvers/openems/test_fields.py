@@ -6,8 +6,8 @@ import pytest
 
 from solvers.errors import SimulationError
 from solvers.model import PatternGrid
+from solvers.near_to_far import radiated_power, transform
 from solvers.openems import near_field
-from solvers.openems.far_field import radiated_power, transform
 from solvers.openems.grid import Grid
 from solvers.openems.near_field import read_dump
 from solvers.results.responses import unit_vectors

@@ -1,0 +1,179 @@
+"""The campaign's final design once more: on a finer mesh, or on the other solver."""
+
+from __future__ import annotations
+
+import warnings
+from abc import abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import ClassVar
+
+import pandas as pd
+
+from sbo.campaign.accuracy.subjects import (
+    ElementSubject,
+    final_runs,
+    judge,
+    mesh_name,
+    meshed_solver,
+    model_with,
+    reflection,
+    repeated_beams,
+)
+from sbo.campaign.plan import PlannedRuns, RunKind
+from sbo.campaign.recording import RecordingModel
+from sbo.campaign.result import CampaignResult
+from sbo.campaign.stages.stage import Stage
+from sbo.surrogates.secant import secant_patterns
+from solvers.densities import cells_per_wavelength
+from solvers.errors import DataWarning, InputError, SimulationError
+from solvers.model import Model
+from solvers.results.responses import interpolate_frequency
+from solvers.running.machine import total_memory
+from solvers.units import amplitude_db
+
+BEAM_FIGURES = ("sll_db", "gain_dbi", "reflected_db")
+# The subject, the figure, and its values in the campaign and in the repeat.
+Row = tuple[str, str, float | None, float | None]
+Warn = Callable[[str], None]
+
+
+class _Repeat(Stage):
+    """Adds the table of what moved. Nothing is tuned again.
+
+    `column` names the second set of figures, and `place` opens a warning.
+    """
+
+    table: ClassVar[str]
+    column: ClassVar[str]
+    place: ClassVar[str]
+
+    @property
+    @abstractmethod
+    def _model(self) -> Model: ...
+
+    @property
+    def _repeats_array(self) -> bool:
+        return self.flow.simulates_array
+
+    def plan(self) -> Iterator[PlannedRuns]:
+        def planned(name: str, like: RunKind, count: int) -> PlannedRuns:
+            request = replace(like.request, label=f"{like.request.label}, {self.column}")
+            return PlannedRuns(RunKind(f"{self.column} {name}", self._model, request), count, count)
+
+        yield planned("element", self.flow.fine_element, self.flow.element.port_count)
+        if self._repeats_array:
+            yield planned("array", self.flow.fine_array, len(repeated_beams(self.settings)))
+
+    def run(self, result: CampaignResult) -> CampaignResult:
+        try:
+            rows = list(_element_rows(self._model, result, self.column, self._warn))
+            if self._repeats_array:
+                rows += _beam_rows(self._model, result, self.column, self._warn)
+        except SimulationError as error:
+            self._warn(f"a run failed, so nothing is compared: {error}")
+            return result
+        table = pd.DataFrame(rows, columns=["subject", "figure", "fine", self.column])
+        table = table.dropna().astype({"fine": float, self.column: float})
+        table = table.assign(change=table[self.column] - table.fine).reset_index(drop=True)
+        return replace(result, extra_tables=result.extra_tables | {self.table: table})
+
+    def _warn(self, text: str) -> None:
+        warnings.warn(f"{self.place}, {text}", DataWarning, stacklevel=2)
+
+
+class RepeatOnFinerMesh(_Repeat):
+    name, table, column, place = "finer mesh", "finer_mesh", "finer", "On the finer mesh"
+
+    def applies(self) -> bool:
+        return self.settings.mesh_study.repeat_on is not None
+
+    def check(self) -> None:
+        mesh = self.settings.mesh_study.repeat_on
+        assert mesh is not None
+        if cells_per_wavelength(mesh) <= cells_per_wavelength(meshed_solver(self.bench).mesh):
+            raise InputError(
+                f"mesh_study.repeat_on is {mesh_name(mesh)}, which is not finer than "
+                "models.fine.mesh."
+            )
+
+    @property
+    def _model(self) -> Model:
+        return model_with(self.bench, mesh=self.settings.mesh_study.repeat_on)
+
+
+class RepeatOnWitness(_Repeat):
+    name = table = column = "witness"
+    place = "On the witness"
+
+    def applies(self) -> bool:
+        return self.settings.element is not None and bool(self.settings.models.witness)
+
+    def check(self) -> None:
+        if self.flow.element.structure() is None:
+            raise InputError("models.witness needs an antenna that we draw. Remove the key.")
+        if self.flow.simulates_array and not self._repeats_array:
+            self._warn("only the element is repeated, since the whole array is too large for it.")
+
+    @cached_property
+    def _model(self) -> RecordingModel:
+        fine = self.bench.models.fine
+        assert isinstance(fine, RecordingModel)
+        return fine.with_solver(self.settings.models.witness_settings.build())
+
+    @cached_property
+    def _repeats_array(self) -> bool:
+        if not self.flow.simulates_array or self.flow.is_predicted:
+            return False
+        request = self.flow.fine_array.request
+        return self._model.solver.estimate(request).memory_bytes <= total_memory()
+
+
+def _element_rows(model: Model, result: CampaignResult, label: str, warn: Warn) -> Iterator[Row]:
+    tuned, settings = result.final_element, result.project.settings
+    assert tuned is not None
+    subject = ElementSubject.final(result)
+    requests = subject.requests(f"{label} element")
+    if not result.element_runs:
+        requests = [replace(request, pattern=None) for request in requests]
+    runs = model.simulate(requests)
+    fine, finer = subject.figures(final_runs(result)), subject.figures(runs)
+    for name in subject.names:
+        before, after = fine[name], finer[name]
+        yield name, "resonance_hz", before["resonance_hz"], after["resonance_hz"]
+        yield name, "s11_db", before["match_db"], after["match_db"]
+        yield name, "gain_dbi", before["gain_dbi"], after["gain_dbi"]
+        shift = 100 * (after["resonance_hz"] / before["resonance_hz"] - 1)
+        if abs(shift) > (tolerance := settings.mesh_study.tolerance_percent):
+            warn(f"the resonance ({name}) moves by {shift:+.2f}%, more than {tolerance:g}%.")
+    for number, outcome in enumerate(tuned.goals, 1):
+        goal, sweep = outcome.goal, tuned.frequencies_hz
+        if goal.name != "s11_db" or goal.max is None or not outcome.met:
+            continue
+        ports = runs[goal.port - 1 : goal.port] if goal.port else runs
+        found = [interpolate_frequency(sweep, reflection(r), outcome.frequencies_hz) for r in ports]
+        if (match := amplitude_db(found).max()) > goal.max:
+            key = f"goals[{number}]" if tuned.has_goals else "max_s11_db"
+            warn(f"the match is {match:.1f} dB, and misses element.{key}.")
+
+
+def _beam_rows(model: Model, result: CampaignResult, label: str, warn: Warn) -> Iterator[Row]:
+    settings, array = result.project.settings, result.array
+    assert result.design is not None and array is not None
+    beams = {f"beam {n}": result.design.beams[n - 1] for n in repeated_beams(settings)}
+    runs = model.simulate(
+        [array.request(f"{label} {n}", beam.weights) for n, beam in beams.items()]
+    )
+    for (name, beam), run in zip(beams.items(), runs, strict=True):
+        # The guess only bridges the solver's rounding of the phases to whole time steps.
+        patterns = secant_patterns(result.patterns or array.ideal_patterns, [run])
+        after = judge(settings, patterns, beam.goal, beam.weights)
+        before = (
+            judge(settings, result.patterns, beam.goal, beam.weights) if result.patterns else beam
+        )
+        for figure in BEAM_FIGURES:
+            yield name, figure, getattr(before.metrics, figure), getattr(after.metrics, figure)
+        for check in after.missed:
+            if check.name not in [each.name for each in before.missed]:
+                warn(f"{name} misses beams.{check}.")
