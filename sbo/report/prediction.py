@@ -5,8 +5,9 @@ from sbo.campaign.result import CampaignResult
 NAMES = {"sll_db": "side lobes", "gain_dbi": "gain", "reflected_db": "reflected power"}
 # The worst errors that `python -m benchmarks.large_arrays` finds, rounded up.
 VALIDATED = (
-    "Against direct runs of a line of 32 and of 8 × 8 patches, with side lobes near −25 dB, the "
-    "method was within 0.5 dB in side lobes, 0.2 dB in gain and 1 dB in reflected power."
+    "Against direct runs of a line of 32 and of 8 × 8 patches, with −25 dB Chebyshev weights, the "
+    "method was within 0.5 dB in side lobes, 0.2 dB in gain and 1 dB in reflected power. "
+    "Optimised side lobes tend to be predicted too low, the more so the deeper they are."
 )
 
 

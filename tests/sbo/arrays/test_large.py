@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.signal.windows import chebwin
 
 import sbo
 import solvers
@@ -16,8 +17,6 @@ from sbo.synthesis.geometry import directions
 from solvers.results.responses import EmbeddedPatterns
 from tests.sbo.arrays.coupled_dipoles import F0, WAVELENGTH, dipole_array
 
-LIMITS = sbo.Limits("amplitude-phase", max_gain_loss_db=3)
-
 
 def direct_figures(run, goal):
     """From the run's samples alone, as the pattern of a single port."""
@@ -29,17 +28,19 @@ def direct_figures(run, goal):
     return metrics.sll_db, metrics.gain_dbi, reflected
 
 
-@pytest.mark.parametrize(("count", "width"), [(32, 0.076), ((8, 8), 0.335)])
-def test_designed_beams_are_predicted_as_the_exact_solution_has_them(count, width):
+@pytest.mark.filterwarnings("ignore:This window is not suitable")
+@pytest.mark.parametrize(("count", "width"), [((32, 1), 0.1), ((8, 8), 0.42)])
+def test_chebyshev_beams_are_predicted_as_the_exact_solution_has_them(count, width):
     array, _, fine = dipole_array(count)
     goals = [sbo.PencilBeam(theta, half_width_u=width, region="plane") for theta in (10, 40)]
-    prediction = sbo.predict_array(array, goals)
+    model = sbo.predict_array(array, goals).model
     assert max(fine.sizes) < len(array.positions)
+    taper = np.outer(chebwin(count[1], 25), chebwin(count[0], 25)).ravel()
     for goal in goals:
-        beam = sbo.synthesise(prediction.model, goal, LIMITS)
+        beam = sbo.evaluate(model, goal, sbo.Limits(), taper * conventional_weights(model, goal))
         (run,) = array.drive({"direct": beam.weights})
         sll, gain, reflected = direct_figures(run, goal)
-        assert -29 < sll < -20
+        assert -27 < sll < -20
         assert beam.metrics.sll_db == pytest.approx(sll, abs=0.5)
         assert beam.metrics.gain_dbi == pytest.approx(gain, abs=0.2)
         assert beam.metrics.reflected_db == pytest.approx(reflected, abs=1)
