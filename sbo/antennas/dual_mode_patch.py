@@ -18,7 +18,7 @@ from scipy.special import jnp_zeros
 from sbo.antennas.antenna import Antenna, Dimensions, Sketch
 from sbo.antennas.materials import Substrate
 from solvers.errors import InputError
-from solvers.structure import Conductor, Ground, Laminate, Port, Sheet, Structure
+from solvers.structure import Conductor, Ground, Laminate, Part, Port, Sheet, Structure
 from solvers.units import SPEED_OF_LIGHT
 
 
@@ -44,15 +44,25 @@ def draw(dimensions: Dimensions, substrate: Substrate, frequency_hz: float) -> S
         Conductor((d1 - half, -half, height), (d1 + half, half, 2 * height)),
         Port((d2 - half, -half, 0.0), (d2 + half, half, height)),
     )
-    side = (-board / 2, board / 2)
+    return on_two_laminates(parts, board, substrate, frequency_hz, ring_cycles_per_thinness=2.1)
+
+
+def on_two_laminates(
+    parts: tuple[Part, ...],
+    board: float,
+    substrate: Substrate,
+    frequency_hz: float,
+    ring_cycles_per_thinness: float,
+) -> Structure:
+    """The TM21 mode rings longest, and its Q grows with the wavelength over the thickness."""
+    height, side = substrate.thickness, (-board / 2, board / 2)
     layers = (
         Ground(0.0),
         Laminate(substrate.material, (0.0, height)),
         Laminate(substrate.material, (height, 2 * height)),
     )
-    # The TM21 mode rings longest, and its Q grows as the laminate gets thinner.
-    ring_cycles = min(300, max(30, round(2.1 * SPEED_OF_LIGHT / frequency_hz / height)))
-    return Structure(frequency_hz, parts, layers, (side, side), ring_cycles)
+    cycles = round(ring_cycles_per_thinness * SPEED_OF_LIGHT / frequency_hz / height)
+    return Structure(frequency_hz, parts, layers, (side, side), min(300, max(30, cycles)))
 
 
 def disc_radius(order: int, substrate: Substrate, frequency_hz: float) -> float:

@@ -8,10 +8,10 @@ r1 above and r2 below, and `board` is the side of the ground.
 """
 
 from sbo.antennas.antenna import Antenna, Dimensions, Sketch
-from sbo.antennas.dual_mode_patch import disc_radius
+from sbo.antennas.dual_mode_patch import disc_radius, on_two_laminates
 from sbo.antennas.gallery.rules import Rules
 from sbo.antennas.materials import Substrate
-from solvers.structure import CoaxialPort, Cylinder, Ground, Laminate, Sheet, Structure
+from solvers.structure import CoaxialPort, Cylinder, Sheet, Structure
 from solvers.units import SPEED_OF_LIGHT
 
 RULES = Rules(
@@ -31,15 +31,7 @@ def draw(dimensions: Dimensions, substrate: Substrate, frequency_hz: float) -> S
         CoaxialPort((-d.d1, 0.0, height), (-d.d1, 0.0, 2 * height), radius=d.pin / 2),
         CoaxialPort((d.d2, 0.0, 0.0), (d.d2, 0.0, height), radius=d.pin / 2),
     )
-    side = (-d.board / 2, d.board / 2)
-    layers = (
-        Ground(0.0),
-        Laminate(substrate.material, (0.0, height)),
-        Laminate(substrate.material, (height, 2 * height)),
-    )
-    # The TM21 mode rings longest.
-    ring_cycles = min(300, max(30, round(2.7 * SPEED_OF_LIGHT / frequency_hz / height)))
-    return Structure(frequency_hz, parts, layers, (side, side), ring_cycles)
+    return on_two_laminates(parts, d.board, substrate, frequency_hz, ring_cycles_per_thinness=2.7)
 
 
 def sketch(substrate: Substrate, frequency_hz: float) -> Sketch:

@@ -114,6 +114,7 @@ class ActiveReflectionSettings(Table):
                 frequency_unit=self.frequency_unit,
                 quantities=dict.fromkeys(names, "angle_deg"),
                 units=dict.fromkeys(names, self.angle_unit) if self.angle_unit else None,
+                fewest_frequencies=1,
             )
         except InputError as error:
             cause = re.sub(r"units\.(theta|phi)", "angle_unit", str(error))

@@ -50,6 +50,7 @@ def read_sweep(
     frequency_unit: str | None = None,
     quantities: Mapping[str, str] | None = None,
     units: Mapping[str, str] | None = None,
+    fewest_frequencies: int = 5,
 ) -> Sweep:
     """Read files, folders, or names with `*` in them. Of `names`, those in the headers are kept.
 
@@ -79,7 +80,7 @@ def read_sweep(
     kinds = {name: (quantities or {}).get(name, "length") for name in held}
     bare = _bare_units(kinds, names, length_unit, units or {})
     points = np.array([[_value(run, own[n], kinds[n], bare[n], n) for n in held] for run in runs])
-    frequencies = _shared_frequencies(runs)
+    frequencies = _shared_frequencies(runs, fewest_frequencies)
     has_phase = all(run.has_phase for run in runs)
     matrices, doubts = [], []
     for run in runs:
@@ -184,14 +185,14 @@ def _value(file: NetworkFile, name: str, kind: str, bare_unit: float | None, our
     return value
 
 
-def _shared_frequencies(runs: list[NetworkFile]) -> Floats:
+def _shared_frequencies(runs: list[NetworkFile], fewest: int) -> Floats:
     """The first run's frequencies that every run covers, thinned if they are very many."""
     low = max(run.network.f[0] for run in runs) * (1 - 1e-6)
     high = min(run.network.f[-1] for run in runs) * (1 + 1e-6)
     held = runs[0].network.f
     held = held[(held >= low) & (held <= high)]
-    if held.size < 5:
-        raise InputError(f"{runs[0].path}: the runs share fewer than 5 frequencies.")
+    if held.size < fewest:
+        raise InputError(f"{runs[0].path}: the runs share fewer than {fewest} frequencies.")
     return held[np.linspace(0, held.size - 1, min(held.size, MAX_FREQUENCIES)).round().astype(int)]
 
 

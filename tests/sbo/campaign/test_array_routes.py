@@ -124,7 +124,7 @@ def unit_cell(tmp_path):
             )
             s = COUPLINGS[0, 0] + 2 * COUPLINGS[1, 0] * np.cos(np.pi * u)
             s += 2 * COUPLINGS[0, 1] * np.cos(np.pi * v)
-            rows += [f"{theta},{phi},{ghz},{s.real},{s.imag}" for ghz in (9, 9.5, 10, 10.5, 11)]
+            rows.append(f"{theta},{phi},10,{s.real},{s.imag}")
     (tmp_path / "active.csv").write_text("\n".join(rows))
     (tmp_path / "cell.ffd").write_text(replace(Dipole(), moment=(1, 0, 0), place=(0, 0, 0)).ffd())
     (tmp_path / "cell.toml").write_text("""frequency = "10 GHz"
