@@ -30,7 +30,7 @@ from solvers.errors import DataWarning, InputError
 from solvers.running.threads import on_one_thread
 
 # Elements along each axis of the small arrays, in the order that they are tried.
-LINE_COUNTS, PLANE_COUNTS = (5, 7, 9, 11, 13), (4, 5, 6, 7)
+LINE_COUNTS, PLANE_COUNTS = (5, 7, 9, 11, 13), (4, 5, 6)
 # Two sizes agree when no figure of the test beams differs by more than this.
 AGREEMENT_DB = {"sll_db": 0.5, "gain_dbi": 0.2, "reflected_db": 1.0}
 # The test beams' side lobes, and the level under which reflected power is of no concern.
@@ -99,8 +99,9 @@ def predict_array(
             break
     else:
         if len(sizes) > 1 and len(sizes[-1]) < len(array.lattice):
+            moving = [f"{n} by {v:.1f} dB" for n, v in changes.items() if v > AGREEMENT_DB[n]]
             message = (
-                f"The prediction had not converged at a {sizes[-1]}: see prediction_sizes.csv. "
+                f"The prediction had not converged: a {sizes[-1]} changed {', '.join(moving)}. "
                 "Set a larger workflow.small_count, or check it with workflow.confirm_beams."
             )
             warnings.warn(message, DataWarning, stacklevel=2)
