@@ -72,6 +72,12 @@ def test_cells_grow_gradually_between_the_lines_that_the_geometry_fixes(structur
             assert np.abs(steps).max(initial=0) < 1.3 * settings.growth
 
 
+def stands_on(box, source):
+    across = [axis for axis in range(3) if axis != source.axis]
+    within = (source.cells[a][0] <= box[a][0] <= box[a][1] <= source.cells[a][1] for a in across)
+    return box[source.axis][0] == source.cells[source.axis][1] and all(within)
+
+
 @given(designs(), densities)
 def test_every_sheet_and_port_lies_on_its_line(structure, density):
     grid = OpenEMS(density).grid(structure)
@@ -86,7 +92,8 @@ def test_every_sheet_and_port_lies_on_its_line(structure, density):
             slack = 1e-8 if joins_planes else 0.4 * WAVELENGTH / density
             if isinstance(port, CoaxialPort) and axis == lumped.axis:
                 # So is a pin's tip, where it ends in the open.
-                span, slack = (span[0], grid.conductors[-1][axis][1]), 0.25 * WAVELENGTH / density
+                pin = [box for box in grid.conductors if stands_on(box, lumped)]
+                span, slack = (span[0], pin[-1][axis][1]), 0.25 * WAVELENGTH / density
             assert lines[list(span)] == pytest.approx(port.span(axis), abs=slack)
 
 
