@@ -5,15 +5,11 @@ from pathlib import Path
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+from solvers.files.cells import as_text
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     """Text that a spreadsheet would take for a formula gets an apostrophe before it."""
-
-    def as_text(cell: object) -> object:
-        return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
-
     safe = table.apply(lambda cells: cells if is_numeric_dtype(cells) else cells.map(as_text))
     safe = safe.rename(columns=as_text)
     safe.to_csv(path, index=False, lineterminator="\n", float_format="%.10g", encoding="utf-8")

@@ -1,0 +1,243 @@
+"""A board's files as other programs read them: gerbonara, and KiCad itself.
+
+What they should hold is worked out here from the structure's sheets, without `sbo.board.stack`.
+"""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+import warnings
+from functools import cache
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+import pytest
+import shapely
+
+from solvers.structure import CoaxialPort, Conductor, Laminate
+
+with warnings.catch_warnings():
+    warnings.simplefilter("ignore")
+    from gerbonara import ExcellonFile, GerberFile
+    from gerbonara import graphic_primitives as primitives
+
+TOLERANCE = 10e-6
+KICAD_PYTHON = "/usr/bin/python3"
+
+
+def circle(centre, radius):
+    return shapely.Point(centre).buffer(radius, quad_segs=64)
+
+
+def simulated_copper(structure):
+    """By height, from the top."""
+    layers = {}
+    for z in sorted({round(sheet.elevation, 8) for sheet in structure.sheets}, reverse=True):
+        sheets = [sheet for sheet in structure.sheets if round(sheet.elevation, 8) == z]
+        apertures = shapely.union_all(
+            [
+                circle(port.start[:2], port.outer_radius)
+                for port in structure.ports
+                if isinstance(port, CoaxialPort) and round(port.start[2], 8) == z
+            ]
+        )
+        metal = []
+        for name in {sheet.layer for sheet in sheets}:
+            solid, holes = (
+                _union(s.outline for s in sheets if (s.layer, s.hole) == (name, hole))
+                for hole in (False, True)
+            )
+            for piece in shapely.get_parts(solid.difference(holes)):
+                metal.append(piece if apertures.contains(piece) else piece.difference(apertures))
+        layers[z] = _offset(_offset(shapely.union_all(metal), 1e-6), -1e-6)
+    return layers
+
+
+def _union(outlines):
+    return shapely.union_all([shapely.make_valid(shapely.Polygon(o)).buffer(0) for o in outlines])
+
+
+def _offset(shape, distance):
+    return shape.buffer(distance, join_style="mitre")
+
+
+def distance(one, other):
+    """Hausdorff's, between the edges of two areas, those of their holes included."""
+    if one.is_empty or other.is_empty:
+        return 0.0 if one.is_empty and other.is_empty else np.inf
+    worst = 0.0
+    for source, target in ((one, other), (other, one)):
+        rings = shapely.get_rings(shapely.get_parts(target))
+        corners, ring = shapely.get_coordinates(rings, return_index=True)
+        sides = np.stack([corners[:-1], corners[1:]], axis=1)[ring[:-1] == ring[1:]]
+        points = shapely.points(shapely.get_coordinates(source.segmentize(0.5e-3)))
+        tree = shapely.STRtree(shapely.linestrings(sides))
+        worst = max(worst, tree.query_nearest(points, return_distance=True)[1].max())
+    return worst
+
+
+def read_gerber(path):
+    """The image, in metres."""
+    image = shapely.Polygon()
+    shapes = [s for item in GerberFile.open(path).objects for s in item.to_primitives("mm")]
+    for is_dark, run in groupby(shapes, key=lambda shape: shape.polarity_dark):
+        area = shapely.union_all([_area(shape) for shape in run])
+        image = image.union(area) if is_dark else image.difference(area)
+    return shapely.transform(image, lambda xy: xy * 1e-3)
+
+
+def _area(shape):
+    if isinstance(shape, primitives.Circle):
+        return circle((shape.x, shape.y), shape.r)
+    if isinstance(shape, primitives.Line):
+        ends = [(shape.x1, shape.y1), (shape.x2, shape.y2)]
+        return shapely.LineString(ends).buffer(shape.width / 2)
+    if isinstance(shape, primitives.Rectangle):
+        assert not shape.rotation
+        x, y, w, h = shape.x, shape.y, shape.w / 2, shape.h / 2
+        return shapely.box(x - w, y - h, x + w, y + h)
+    region = shapely.Polygon(shape.outline)
+    assert region.is_valid, shapely.is_valid_reason(region)
+    return region
+
+
+def read_copper(folder):
+    """Every copper layer, in the order that the files' own attributes give."""
+    layers = {}
+    for path in Path(folder).glob("*.gbr"):
+        if number := re.search(r"TF\.FileFunction,Copper,L(\d+)", path.read_text()):
+            layers[int(number[1])] = read_gerber(path)
+    assert sorted(layers) == list(range(1, len(layers) + 1))
+    return [layers[number] for number in sorted(layers)]
+
+
+def read_drills(folder):
+    """Rows of x, y and the diameter in metres, whether plated, and the first and last layer."""
+    holes = []
+    for path in sorted(Path(folder).glob("*.drl")):
+        kind, first, last = re.search(r"FileFunction,(\w+),(\d+),(\d+)", path.read_text()).groups()
+        with warnings.catch_warnings():
+            # It remarks on G90 after the header, where KiCad puts it too.
+            warnings.filterwarnings("ignore", ".*header statement found after end of header")
+            drills = ExcellonFile.open(path).objects
+        for hole in drills:
+            assert hole.unit == "mm"
+            size = hole.x * 1e-3, hole.y * 1e-3, hole.tool.diameter * 1e-3
+            holes.append((*size, kind == "Plated", int(first), int(last)))
+    return holes
+
+
+def assert_copper_matches(structure, layers, allowance=0.0):
+    """Give the largest distance. Layers without copper are passed over."""
+    wanted = simulated_copper(structure)
+    found = [layer for layer in layers if not layer.is_empty]
+    assert len(found) == len(wanted), f"{len(found)} layers have copper"
+    worst = 0.0
+    for (z, drawn), copper in zip(wanted.items(), found, strict=True):
+        drawn = _offset(drawn, allowance)
+        error = distance(drawn, copper)
+        assert error < TOLERANCE, f"the copper at z = {z} is {error * 1e6:.1f} µm off"
+        # Edges alone would not tell an image from its negative.
+        assert drawn.symmetric_difference(copper).area < TOLERANCE * drawn.length
+        worst = max(worst, error)
+    return worst
+
+
+def assert_gerbers_match(artwork, folder):
+    """Hold the copper, the outline and the drills to the artwork. Give the copper's error."""
+    layers = read_copper(folder)
+    worst = assert_copper_matches(artwork.structure, layers, artwork.etch_allowance)
+    (x0, x1), (y0, y1) = artwork.outline
+    stroke = read_gerber(Path(folder) / "board-Edge_Cuts.gbr")
+    middle = np.mean([stroke.bounds, stroke.interiors[0].bounds], axis=0)
+    assert np.abs(middle - (x0, y0, x1, y1)).max() < TOLERANCE, "the outline is off"
+    _assert_drills_match(artwork, read_drills(folder), layers)
+    return worst
+
+
+def _assert_drills_match(artwork, holes, layers):
+    structure = artwork.structure
+    heights = [z for each in structure.layers if isinstance(each, Laminate) for z in each.z]
+    bottom, top = round(min(heights), 8), round(max(heights), 8)
+    filled = [number for number, layer in enumerate(layers, 1) if not layer.is_empty]
+    numbers = dict(zip(simulated_copper(structure), filled, strict=True))
+    assert (numbers.setdefault(top, 1), numbers.setdefault(bottom, len(layers))) == (1, len(layers))
+    pads = [pad for part in artwork.components for pad in part.pads if pad.drill]
+    wanted = [(*pad.centre, pad.drill, 1, len(layers)) for pad in pads]
+    posts = [rod for rod in structure.cylinders if not rod.material]
+    posts += [p for p in structure.parts if isinstance(p, Conductor) and p.start[2] != p.end[2]]
+    for post in posts:
+        (x0, x1), (y0, y1), (low, high) = map(post.span, range(3))
+        centre, size = ((x0 + x1) / 2, (y0 + y1) / 2), (x1 - x0 + y1 - y0) / 2
+        if not any(np.allclose(centre, pad.centre, atol=TOLERANCE) for pad in pads):
+            ends = numbers[min(round(high, 8), top)], numbers[max(round(low, 8), bottom)]
+            wanted.append((*centre, size or artwork.rules.drill, *ends))
+    screws = [(*hole.centre, hole.diameter, 1, len(layers)) for hole in artwork.holes]
+    unused = set(holes)
+    assert len(unused) == len(holes), "a hole is drilled twice"
+    for hole in (*wanted, *screws):
+        *size, first, last = hole
+        same = [each for each in holes if np.abs(np.subtract(each[:3], size)).max() < TOLERANCE]
+        same = [each for each in same if each[4] <= first and last <= each[5]]
+        assert len(same) == 1, f"no hole for {hole}"
+        (found,) = same
+        ends = {n for each in (*wanted, *screws) if np.allclose(each[:3], size) for n in each[3:]}
+        assert {*found[4:]} <= ends, f"{found} is too deep"
+        has_land = any(
+            c.intersects(shapely.Point(size[:2])) for c in layers[found[4] - 1 : found[5]]
+        )
+        assert found[3] == (has_land and hole not in screws), f"{found} has the wrong plating"
+        unused.discard(found)
+    assert not unused, f"holes that the structure lacks: {unused}"
+
+
+@cache
+def _has_kicad():
+    command = [KICAD_PYTHON, "-I", "-c", "import pcbnew; pcbnew.WriteDRCReport"]
+    return (
+        bool(shutil.which(KICAD_PYTHON))
+        and not subprocess.run(command, capture_output=True).returncode
+    )
+
+
+def kicad_view(folder):
+    """What KiCad finds in the board: its violations, copper, texts, vias and footprints."""
+    if not _has_kicad():
+        pytest.skip("needs KiCad's Python module: apt-get install --no-install-recommends kicad")
+    # KiCad writes beside the board and into the home folder.
+    with tempfile.TemporaryDirectory() as scratch:
+        for path in Path(folder).glob("board.kicad_*"):
+            shutil.copy(path, scratch)
+        script, report = Path(__file__).with_name("kicad_script.py"), Path(scratch, "report.txt")
+        done = subprocess.run(
+            [KICAD_PYTHON, "-I", script, Path(scratch, "board.kicad_pcb"), report],
+            env={**os.environ, "HOME": scratch, "XDG_CONFIG_HOME": scratch, "LC_ALL": "C.UTF-8"},
+            capture_output=True,
+            text=True,
+            timeout=600,
+        )
+        assert done.returncode == 0, done.stderr
+        text = report.read_text("utf-8")
+    seen = json.loads(done.stdout.splitlines()[-1])
+    found = re.findall(r"^\[\w+\]:.*(?:\n +.*)*", text, re.M)
+    counts = re.findall(r"\*\* Found (\d+) ", text)
+    assert len(counts) == 3 and sum(map(int, counts)) == len(found), text
+    seen["violations"] = [" ".join(each.split()) for each in found]
+    for key in ("copper", "refilled"):
+        seen[key] = [_kicad_area(layer) for layer in seen[key]]
+    return seen
+
+
+def _kicad_area(polygons):
+    # KiCad reaches a hole by a cut of no width, which the offsets close.
+    shapes = [shapely.make_valid(shapely.Polygon(*each)).buffer(0) for each in polygons]
+    return _offset(shapely.union_all([_offset(shape, 1e-7) for shape in shapes]), -1e-7)
+
+
+def kicad_violations(folder):
+    """All that KiCad's design-rule check reports, warnings and unconnected items included."""
+    return kicad_view(folder)["violations"]
