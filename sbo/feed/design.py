@@ -55,7 +55,7 @@ class Feed:
     def network(self, frequencies_hz: ArrayLike | None = None) -> skrf.Network:
         """The circuit model, over the band by default. Port 1 is the input, n + 1 is output n."""
         if frequencies_hz is None:
-            frequencies_hz = _sweep(self.frequency_hz, self.band_hz, REPORT_STEPS)
+            frequencies_hz = band_sweep(self.frequency_hz, self.band_hz, REPORT_STEPS)
         strip = Microstrip(self.board, frequencies_hz, self.frequency_hz)
         scattering = tree_scattering(self.dividers, strip)
         return make_network(strip.frequencies_hz, scattering, self.board.ohms)
@@ -142,7 +142,7 @@ def design_feed(
         raise InputError(f'the resistor series is "{resistors}". Use one of {", ".join(SERIES)}.')
     if not 0 <= pitch < math.inf:
         raise InputError(f"the feed's pitch is {pitch}. Give the distance between its outputs.")
-    strip = Microstrip(board, _sweep(frequency_hz, band, DESIGN_STEPS), frequency_hz)
+    strip = Microstrip(board, band_sweep(frequency_hz, band, DESIGN_STEPS), frequency_hz)
     loads = load_matrices(load, strip.frequencies_hz, len(wanted), board)
     outputs = wanted
     if load is not None and loads is not None and loads.transfer is not None:
@@ -169,7 +169,7 @@ def check_feasible(
     """Refuse what no weights could mend, before time is spent on finding them."""
     _checked_weights(np.ones(ports))
     band = _checked_band(frequency_hz, band_hz)
-    load_matrices(load, _sweep(frequency_hz, band, REPORT_STEPS), ports, board)
+    load_matrices(load, band_sweep(frequency_hz, band, REPORT_STEPS), ports, board)
     max_power_ratio(Microstrip(board, [frequency_hz], frequency_hz))
 
 
@@ -222,7 +222,7 @@ def _checked_band(centre_hz: float, band_hz: tuple[float, float] | None) -> tupl
     return float(low), float(high)
 
 
-def _sweep(centre_hz: float, band_hz: tuple[float, float], steps: int) -> Floats:
+def band_sweep(centre_hz: float, band_hz: tuple[float, float], steps: int) -> Floats:
     return np.unique([np.linspace(centre_hz, edge, steps + 1) for edge in band_hz])
 
 

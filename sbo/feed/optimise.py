@@ -44,7 +44,7 @@ EVALUATIONS = 40
 DENSE_SIZES = 400
 _UPPER = np.triu_indices(3)
 # Of a divider's six distinct S-parameters, all but the two transmissions should vanish.
-_UNWANTED = (_UPPER[0][[0, 3, 4, 5]], _UPPER[1][[0, 3, 4, 5]])
+UNWANTED = (_UPPER[0][[0, 3, 4, 5]], _UPPER[1][[0, 3, 4, 5]])
 
 
 def optimise(
@@ -137,7 +137,7 @@ class _Problem:
         leaving = np.linalg.solve(self._system(apart), apart[..., :1])[..., 0]
         errors = self._output_errors(leaving)
         reflected = np.abs(leaving[:, 0] / INPUT_SCALE) ** 2
-        unwanted = np.abs(np.array(blocks)[..., *_UNWANTED] / DIVIDER_SCALE) ** 2
+        unwanted = np.abs(np.array(blocks)[..., *UNWANTED] / DIVIDER_SCALE) ** 2
         shaped = errors * np.sqrt(errors**2 + 0.1)
         return np.concatenate([shaped.ravel(), reflected, unwanted.ravel(), REGULARISATION * x])
 
@@ -157,7 +157,7 @@ class _Problem:
         for index, (block, slope) in enumerate(zip(blocks, slopes, strict=True)):
             own = slice(3 * index, 3 * index + 3)
             changes.append(seen[..., own] @ np.einsum("vfij,fj->fiv", slope, entering[:, own]))
-            power = 2 * (block.conj() * slope)[..., *_UNWANTED].real / DIVIDER_SCALE**2
+            power = 2 * (block.conj() * slope)[..., *UNWANTED].real / DIVIDER_SCALE**2
             local.append(power.reshape(len(slope), -1).T)
         change = np.concatenate(changes, axis=-1)
         logs = incident_waves(self.load, change[:, 1:]) / self._incident(leaving)[..., None]

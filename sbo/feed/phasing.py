@@ -42,11 +42,11 @@ def first_design(
         log_ratio = 2 * np.mean(below[0] - below[1]).real
         for _ in range(2):  # The second pass makes up for the loss of the lines just added.
             bare = wilkinson(split, math.exp(log_ratio), strip, series)
-            left, right = below + _log_transmissions(bare, strip)
+            left, right = below + log_transmissions(bare, strip)
             divider = _aligned(
                 bare, (left - right).imag, strip, shortest_delay(split, strip, pitch)
             )
-            left, right = below + _log_transmissions(divider, strip)
+            left, right = below + log_transmissions(divider, strip)
             log_ratio += 2 * np.mean(left - right).real
         turns = np.round(np.mean(left - right).imag / (2 * np.pi))
         gains[split.ports] = (left + right) / 2 + 1j * np.pi * turns
@@ -92,7 +92,7 @@ def _stubs(admittance: float, strip: Microstrip) -> tuple[Line, ...]:
     return (shorted, opened) if paired else (shorted,)
 
 
-def _log_transmissions(divider: Divider, strip: Microstrip) -> Complexes:
+def log_transmissions(divider: Divider, strip: Microstrip) -> Complexes:
     """(side, frequency), with phases that are continuous over the band."""
     waves = divider_scattering(divider, strip)[:, 1:, 0].T
     # Taking the delay lines out first lets the phase unwrap, however long they are.
@@ -105,11 +105,16 @@ def _log_transmissions(divider: Divider, strip: Microstrip) -> Complexes:
     return np.log(np.abs(rest)) + 1j * np.unwrap(np.angle(rest)) - delays
 
 
+def phase_and_slope(lead: Floats, strip: Microstrip) -> tuple[float, float]:
+    """Of a phase over the band: its value at the centre, and its slope there."""
+    offsets = strip.frequencies_hz / strip.centre_hz - 1
+    slope = float(np.polyfit(offsets, lead, 1)[0]) if len(offsets) > 1 else 0.0
+    return float(np.interp(0.0, offsets, lead)), slope
+
+
 def _aligned(bare: Divider, lead: Floats, strip: Microstrip, shortest: float) -> Divider:
     """Add the lines and stubs that cancel `lead`, the left side's phase less the right side's."""
-    offsets = strip.frequencies_hz / strip.centre_hz - 1
-    phase = float(np.interp(0.0, offsets, lead))
-    slope = float(np.polyfit(offsets, lead, 1)[0]) if len(offsets) > 1 else 0.0
+    phase, slope = phase_and_slope(lead, strip)
     delay = phase + 2 * math.pi * round((slope - phase) / (2 * math.pi))
     sections = stub_section(slope - delay, strip), stub_section(delay - slope, strip)
     width = strip.width(strip.board.ohms)

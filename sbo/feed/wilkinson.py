@@ -6,6 +6,7 @@ it that of both arms (Parad and Moynihan, 1965).
 """
 
 import math
+from functools import partial
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -55,11 +56,7 @@ def arm_impedances(ratio: float, transformer: bool) -> tuple[float, float, float
 def wilkinson(split: Split, ratio: float, strip: Microstrip, series: Series) -> Divider:
     """The textbook divider, with an input transformer where the band or the etching needs one."""
     board, k = strip.board, math.sqrt(ratio)
-
-    def quarter_wave(role: Role, impedance: float) -> Line:
-        width = max(strip.width(impedance * board.ohms), board.min_width)
-        return Line(role, width, float(strip.wavelength(width)) / 4)
-
+    quarter_wave = partial(_quarter_wave, strip)
     too_thin = strip.width(max(arm_impedances(ratio, False)) * board.ohms) < board.min_width
     transformer = too_thin or np.ptp(strip.frequencies_hz) > NARROW_BAND * strip.centre_hz
     junction, left, right = arm_impedances(ratio, bool(transformer))
@@ -74,6 +71,23 @@ def wilkinson(split: Split, ratio: float, strip: Microstrip, series: Series) -> 
             (quarter_wave("output transformer", k**-0.5),) if unequal else (),
         ),
     )
+
+
+def t_junction(split: Split, ratio: float, strip: Microstrip) -> Divider:
+    """A divider with no resistor, whose arms are quarter-wave transformers to Z0."""
+    board, thinnest = strip.board, math.sqrt(1 + max(ratio, 1 / ratio))
+    too_thin = strip.width(thinnest * board.ohms) < board.min_width
+    transformer = too_thin or np.ptp(strip.frequencies_hz) > NARROW_BAND * strip.centre_hz
+    junction = 1 / thinnest if transformer else 1.0
+    left, right = (math.sqrt(junction * (1 + share)) for share in (ratio, 1 / ratio))
+    inlet = (_quarter_wave(strip, "input transformer", math.sqrt(junction)),) if transformer else ()
+    arms = _quarter_wave(strip, "arm", left), _quarter_wave(strip, "arm", right)
+    return Divider(split, inlet, arms, math.inf, ((), ()))
+
+
+def _quarter_wave(strip: Microstrip, role: Role, impedance: float) -> Line:
+    width = max(strip.width(impedance * strip.board.ohms), strip.board.min_width)
+    return Line(role, width, float(strip.wavelength(width)) / 4)
 
 
 def max_power_ratio(strip: Microstrip) -> float:

@@ -1,0 +1,197 @@
+"""Correct a feed's copper with full-wave runs, until the elements get the waves that they want.
+
+A round takes two runs of each section. One drives its input. The other drives its outputs with the
+waves that come back from the array, so the result holds under the elements' active impedances.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import skrf
+from numpy.typing import ArrayLike
+
+from sbo.board.fitting import Sizes, fit
+from sbo.board.routing import Layout
+from sbo.board.sections import Section, join, names_of, section_structure
+from sbo.board.surrogate import FeedSurrogate
+from sbo.board.track import DIGITS
+from sbo.feed.design import DESIGN_STEPS, REPORT_STEPS, Feed, band_sweep, load_matrices
+from sbo.feed.microstrip import Microstrip
+from sbo.optimise.models import Choose, choose_afresh
+from solvers.model import Cost, Model, Request, Response
+from solvers.results.networks import at_frequencies
+from solvers.results.responses import frequency_index, make_network
+from solvers.structure import Structure
+from solvers.units import Complexes, amplitude_db
+
+# Waves that come back weaker than this, against a section's input, need no run of their own.
+WEAKEST_RETURN = 0.02
+# A cut leaves out the coupling between sections. It must save this factor, of a run this long.
+WORTH_CUTTING, CHEAP_SECONDS = 3.0, 120.0
+# The worst errors and input match of `Feed.accuracy`, to their limits.
+Tolerances = dict[tuple[str, str], float]
+DEFAULT_TOLERANCES: Tolerances = {
+    ("centre", "amplitude_error_db"): 0.3,
+    ("centre", "phase_error_deg"): 2.0,
+    ("centre", "input_match_db"): -20.0,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class CopperFeed(Feed):
+    """A feed whose S-parameters are those of its copper's full-wave runs."""
+
+    layout: Layout
+    simulated: skrf.Network
+
+    def network(self, frequencies_hz: ArrayLike | None = None) -> skrf.Network:
+        if frequencies_hz is None:
+            return self.simulated
+        wanted = np.asarray(frequencies_hz, dtype=float)
+        scattering = at_frequencies(self.simulated.f, self.simulated.s, wanted)
+        return make_network(wanted, scattering, self.board.ohms)
+
+
+@dataclass(frozen=True, eq=False)
+class Correction:
+    """`feed` is that of the best round. `first` is the circuit model's design, as simulated.
+
+    `cut` has what two sections joined on paper differ by from one run of both, if it was cut.
+    """
+
+    feed: CopperFeed
+    first: CopperFeed
+    rounds: pd.DataFrame
+    cut: pd.DataFrame | None
+
+
+def choose_sections(layout: Layout, cost: Callable[[Request], Cost]) -> tuple[Section, ...]:
+    """The feed in one piece, or each divider alone where that is much cheaper."""
+    members = range(len(layout.forks))
+    whole, cut = (Section.of(layout, members),), tuple(Section.of(layout, [n]) for n in members)
+
+    def seconds(sections: Sequence[Section]) -> float:
+        return sum(cost(input_request(layout, each)).seconds for each in sections)
+
+    return cut if max(WORTH_CUTTING * seconds(cut), CHEAP_SECONDS) < seconds(whole) else whole
+
+
+def input_request(
+    layout: Layout,
+    section: Section,
+    frequencies_hz: Sequence[float] = (),
+    label: str = "",
+    like: Structure | None = None,
+    waves: Complexes | None = None,
+) -> Request:
+    """A run of one section. It drives the input, unless other `waves` are given."""
+    driven = np.eye(len(section.ports))[0] + 0j if waves is None else waves
+    return Request(
+        "feed",
+        {},
+        section_structure(layout, section),
+        tuple(driven.tolist()),
+        tuple(frequencies_hz) or (layout.site.frequency_hz,),
+        label=f"{section.title}{label}",
+        mesh_like=like,
+    )
+
+
+def correct(
+    layout: Layout,
+    sections: tuple[Section, ...],
+    weights: Complexes,
+    band_hz: tuple[float, float],
+    array: skrf.Network | None,
+    model: Model,
+    tolerances: Tolerances = DEFAULT_TOLERANCES,
+    most_rounds: int = 6,
+    choose: Choose = choose_afresh,
+) -> Correction:
+    """Fit the layout on the surrogate, simulate it, and correct the surrogate, in turn."""
+    site = layout.site
+    sweep, coarse = (band_sweep(site.frequency_hz, band_hz, n) for n in (REPORT_STEPS, DESIGN_STEPS))
+    surrogate = FeedSurrogate(Microstrip(site.board, sweep, site.frequency_hz), sections)
+    load = load_matrices(array, sweep, len(weights), site.board)
+    centre = frequency_index(sweep, site.frequency_hz)
+    sizes, values = Sizes.around(layout), Sizes.of(layout).round(DIGITS)
+    likes: list[Structure | None] = [None] * len(sections)
+    feeds, models, rows = [], [], []
+    for number in range(1, most_rounds + 1):
+        few = surrogate.at(coarse.tolist())
+        few_loads = load_matrices(array, few.strip.frequencies_hz, len(weights), site.board)
+        before = values
+        values = choose(f"feed round {number}", partial(fit, sizes, values, few, weights, few_loads))
+        if feeds and np.array_equal(values, before):
+            break
+        layout, requests = sizes.layout(values), []
+        entering = surrogate.entering(layout, load)
+        for section, like, waves in zip(sections, likes, entering, strict=True):
+            ask = partial(input_request, layout, section, sweep.tolist(), like=like)
+            back = choose(f"waves back into {section.title}", partial(_returning, waves[centre]))
+            requests.append([ask(f", round {number}")])
+            if back.any():
+                requests[-1].append(ask(f", round {number}, outputs", waves=back))
+        answers = iter(model.simulate([request for each in requests for request in each]))
+        surrogate = surrogate.corrected(layout, [[next(answers) for _ in each] for each in requests])
+        # A mesh that keeps its lines changes smoothly with the sizes.
+        likes = [like or each[0].structure for like, each in zip(likes, requests, strict=True)]
+        network = make_network(sweep, surrogate.scattering(layout), site.board.ohms)
+        circuits = tuple(each.circuit for each in layout.routed)
+        parts = site.board, site.frequency_hz, band_hz, weights, circuits, layout, network
+        feeds.append(CopperFeed(*parts))
+        models.append(surrogate)
+        accuracy = feeds[-1].accuracy(array)
+        row = {"round": number, "runs": sum(map(len, requests)), **accuracy.loc["centre"]}
+        if band_hz[0] < band_hz[1]:
+            row |= accuracy.loc["band"].add_prefix("band_").to_dict()
+        rows.append(row | {"excess": _excess(accuracy, tolerances)})
+        if rows[-1]["excess"] <= 1:
+            break
+    table = pd.DataFrame(rows)
+    best = int(table.pop("excess").argmin())
+    cut = _check_cut(feeds[best].layout, models[best], model) if len(sections) > 1 else None
+    return Correction(feeds[best], feeds[0], table.assign(kept=table.index == best), cut)
+
+
+def pair_at_a_cut(layout: Layout) -> Section:
+    """The two neighbouring dividers that serve the fewest ports, whose run is the cheapest."""
+    names = [names_of(layout, index) for index in range(len(layout.forks))]
+    pairs = [(a, b) for a, up in enumerate(names) for b, down in enumerate(names) if down[0] in up[1:]]
+    return Section.of(layout, min(pairs, key=lambda pair: len(names[pair[0]][0])))
+
+
+def _returning(waves: Complexes) -> Complexes:
+    """The waves into a section's outputs, to two digits, or zeros where they hardly count."""
+    back = np.append(0, waves[1:])
+    if np.linalg.norm(back) < WEAKEST_RETURN * abs(waves[0]):
+        return 0 * back
+    return (back / back[np.abs(back).argmax()]).round(2) + 0
+
+
+def _excess(accuracy: pd.DataFrame, tolerances: Tolerances) -> float:
+    """The largest figure over its limit. Reflections compare as voltages."""
+    return max(
+        10 ** ((accuracy.loc[place] - limit) / 20) if limit < 0 else accuracy.loc[place] / limit
+        for place, limit in tolerances.items()
+    )
+
+
+def _check_cut(layout: Layout, surrogate: FeedSurrogate, model: Model) -> pd.DataFrame:
+    pair, sweep = pair_at_a_cut(layout), surrogate.strip.frequencies_hz
+    run: Response = model.simulate([input_request(layout, pair, sweep.tolist(), ", uncut")])[0]
+    blocks, at = surrogate.blocks(layout), frequency_index(sweep, layout.site.frequency_hz)
+    joined = join([blocks[n] for n in pair.members], [names_of(layout, n) for n in pair.members])
+    ratio = (run.reflected[at] / (joined[at] @ run.incident[at]))[1:]
+    ratio /= ratio[np.abs(run.reflected[at, 1:]).argmax()]
+    figures = {
+        "sections": pair.title,
+        "amplitude_error_db": np.abs(amplitude_db(ratio)).max(),
+        "phase_error_deg": np.abs(np.angle(ratio, deg=True)).max(),
+    }
+    return pd.DataFrame([figures])

@@ -1,0 +1,148 @@
+"""Every width, length, offset and meander of a layout, fitted together on its surrogate."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from sbo.board.clashes import check_layout
+from sbo.board.first_layout import meander_room, shallowest_meander
+from sbo.board.routing import Fork, Layout, Routed
+from sbo.board.rules import LayoutError
+from sbo.board.site import Site
+from sbo.board.surrogate import FeedSurrogate
+from sbo.board.track import DIGITS
+from sbo.feed.circuit import Load, drive, incident_waves, sizes_of
+from sbo.feed.optimise import (
+    BAND_SCALE,
+    DIVIDER_SCALE,
+    INPUT_SCALE,
+    LENGTH_FREEDOM,
+    NEPERS_PER_DB,
+    UNWANTED,
+    WIDTH_FREEDOM,
+)
+from solvers.units import Complexes, Floats
+
+# Errors that count alike at the design frequency: nepers, radians, and the input's reflection.
+CENTRE_SCALE = (0.05 * NEPERS_PER_DB, math.radians(0.3))
+CENTRE_INPUT_SCALE = 0.04
+# The pull towards the layout that was simulated, near which the surrogate holds.
+REGULARISATION = 2.0
+STEP = 1e-5
+EVALUATIONS = 25
+HALVINGS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Sizes:
+    """The sizes of a layout as one vector in metres. `unit` is a like change in each.
+
+    Each fork has its lines' widths and lengths, then its offset and its two meanders' depths.
+    """
+
+    start: Layout
+    low: Floats
+    high: Floats
+    unit: Floats
+
+    @classmethod
+    def around(cls, layout: Layout) -> Sizes:
+        rows = [row for each in layout.routed for row in _freedom(each, layout.site)]
+        low, high, unit = np.array(rows).T
+        values = cls.of(layout)
+        return cls(layout, np.minimum(low, values), np.maximum(high, values), unit)
+
+    @staticmethod
+    def of(layout: Layout) -> Floats:
+        return np.concatenate([_values(fork) for fork in layout.forks])
+
+    def layout(self, values: Floats) -> Layout:
+        forks, at = [], 0
+        for fork in self.start.forks:
+            count = 2 * len(fork.divider.lines)
+            lines, (offset, *depths) = values[at : at + count], values[at + count : at + count + 3]
+            left, right = (replace(m, depth=d) for m, d in zip(fork.meanders, depths, strict=True))
+            forks.append(Fork(fork.divider.resized(lines.reshape(-1, 2)), offset, (left, right)))
+            at += count + 3
+        return replace(self.start, forks=tuple(forks))
+
+
+def fit(
+    sizes: Sizes, values: Floats, model: FeedSurrogate, weights: Complexes, load: Load | None
+) -> Floats:
+    """Better sizes, to 1 µm. The step is shortened until its tracks keep clear of each other."""
+    free = sizes.high - sizes.low > 10.0**-DIGITS
+    at_centre = model.strip.frequencies_hz == model.strip.centre_hz
+    strongest = int(np.argmax(np.abs(weights)))
+    isolated = [fork.has_resistor for fork in sizes.start.forks]
+
+    def moved(x: Floats) -> Floats:
+        changed = values.copy()
+        changed[free] += (x - 1) * sizes.unit[free]
+        return changed
+
+    def residuals(x: Floats) -> Floats:
+        layout = sizes.layout(moved(x))
+        reflection, waves = drive(model.scattering(layout), load)
+        ratio = incident_waves(load, waves) / weights
+        logs = np.log(ratio / ratio[:, [strongest]])
+        errors = np.stack([logs.real, logs.imag], axis=-1)
+        band, centre = errors[~at_centre] / BAND_SCALE, reflection[at_centre] / CENTRE_INPUT_SCALE
+        unwanted = np.array(model.dividers(layout))[isolated][..., *UNWANTED] / DIVIDER_SCALE
+        terms = (
+            errors[at_centre] / CENTRE_SCALE,
+            band * np.sqrt(band**2 + 0.1),
+            np.stack([centre.real, centre.imag]),
+            np.abs(reflection / INPUT_SCALE) ** 2,
+            np.abs(unwanted) ** 2,
+            REGULARISATION * (x - 1),
+        )
+        return np.concatenate([term.ravel() for term in terms])
+
+    # The search starts from ones, since SciPy sizes its first trust region by the start.
+    low, high = (1 + (limit - values)[free] / sizes.unit[free] for limit in (sizes.low, sizes.high))
+    x = least_squares(
+        residuals,
+        np.ones(free.sum()),
+        bounds=(np.minimum(low, 1), np.maximum(high, 1)),
+        diff_step=STEP,
+        ftol=1e-2,
+        max_nfev=EVALUATIONS,
+    ).x
+    for halving in range(HALVINGS):
+        found = moved(1 + (x - 1) / 2**halving).round(DIGITS)
+        try:
+            check_layout(sizes.layout(found))
+        except LayoutError:
+            continue
+        return found
+    return values
+
+
+def _values(fork: Fork) -> Floats:
+    depths = [meander.depth for meander in fork.meanders]
+    return np.array([*sizes_of(fork.divider.lines).ravel(), fork.offset, *depths])
+
+
+def _freedom(each: Routed, site: Site) -> Iterator[tuple[float, float, float]]:
+    """The least and the greatest of each size, and its unit."""
+    fork, radian = each.fork, site.wavelength / (2 * math.pi)
+    narrowest = math.ceil(site.board.min_width * 10**DIGITS + 1) / 10**DIGITS
+    for line in fork.divider.lines:
+        factor = 1 if line.role in ("delay line", "stub spacer") else WIDTH_FREEDOM
+        yield max(line.width / factor, narrowest), line.width * factor, line.width
+        yield line.length * (1 - LENGTH_FREEDOM), line.length * (1 + LENGTH_FREEDOM), radian
+    yield -0.98 * each.play, 0.98 * each.play, radian
+    for side, meander in zip(fork.divider.split.sides, fork.meanders, strict=True):
+        if meander.loops:
+            towards = meander.depth > 0
+            ends = shallowest_meander(site), meander_room(side, each, site)[towards]
+            low, high = sorted(end if towards else -end for end in ends)
+            yield low, high, radian / meander.loops
+        else:
+            yield 0.0, 0.0, radian
