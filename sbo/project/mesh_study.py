@@ -19,14 +19,15 @@ DEFAULT_MESHES = {
 SMALLEST_REFINEMENT = 1.1
 
 
-def _density(mesh: Any) -> str | float:
+def checked_mesh(mesh: Any) -> str | float:
+    """A known density, with its name in lower case."""
     if not isinstance(mesh, str | int | float):
         raise ValueError("must be a density's name or a number of cells per wavelength.")
     cells_per_wavelength(mesh)
     return mesh.strip().lower() if isinstance(mesh, str) else mesh
 
 
-Mesh = Annotated[str | float, BeforeValidator(_density)]
+Mesh = Annotated[str | float, BeforeValidator(checked_mesh)]
 
 
 class MeshStudySettings(Table):

@@ -7,8 +7,9 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
 from sbo.project.fields import OneOrMany, ProjectPath, Table, Word, fold_keys
+from sbo.project.mesh_study import checked_mesh
 from sbo.project.outside import CommandSettings, HandOffSettings, SweepSettings
-from solvers.densities import DENSITIES, cells_per_wavelength
+from solvers.densities import DENSITIES
 from solvers.emerge.solver import AIR_MARGIN, EMerge
 from solvers.openems import OpenEMS
 from solvers.openems.boundary import DEFAULT_BOUNDARY, WALLS, Boundary
@@ -29,12 +30,7 @@ class MeshedSettings(Table):
     @field_validator("mesh")
     @classmethod
     def _known(cls, mesh: str | float) -> str | float:
-        return _checked_mesh(mesh)
-
-
-def _checked_mesh(mesh: str | float) -> str | float:
-    cells_per_wavelength(mesh)
-    return mesh.strip().lower() if isinstance(mesh, str) else mesh
+        return checked_mesh(mesh)
 
 
 class EMergeSettings(MeshedSettings):
@@ -121,7 +117,7 @@ class ModelSettings(Table):
     @field_validator("witness")
     @classmethod
     def _known(cls, mesh: bool | str | float) -> bool | str | float:
-        return mesh if isinstance(mesh, bool) else _checked_mesh(mesh)
+        return mesh if isinstance(mesh, bool) else checked_mesh(mesh)
 
     @model_validator(mode="after")
     def _has_another(self) -> ModelSettings:

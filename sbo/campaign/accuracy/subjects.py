@@ -45,7 +45,7 @@ def meshed_solver(bench: Workbench) -> OpenEMS | EMerge:
     if bench.project.settings.element is None or not isinstance(solver, OpenEMS | EMerge):
         raise InputError(
             "only our own meshes can be varied, so [mesh_study] and `sbo mesh-study` need an "
-            "[element], and openEMS as models.fine."
+            "[element], and openEMS as models.fine. For mesh_study.repeat_on, EMerge will do too."
         )
     return solver
 
