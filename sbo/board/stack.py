@@ -170,6 +170,7 @@ def _between(z: Span) -> str:
 
 def _check_solid_metal(structure: Structure, bottom: float, top: float) -> None:
     levels = {bottom, top, *(rounded(sheet.elevation) for sheet in _sheets(structure))}
+    mouths = {port.start: port for port in structure.ports if isinstance(port, CoaxialPort)}
     for post in _posts(structure):
         low, high = map(rounded, post.span(2))
         x, y = _centre(post)
@@ -183,6 +184,10 @@ def _check_solid_metal(structure: Structure, bottom: float, top: float) -> None:
             is_upright = low < high and long <= max(LONGEST_VIA, 2 * short)
         if not is_upright:
             _refuse(f"{metal} is a wall or a level wire, which no drilled hole can make")
+        if any(
+            end in mouths and short > 2.01 * mouths[end].radius for end in (post.start, post.end)
+        ):
+            _refuse(f"{metal} is the shield of a cable that runs into the board")
         if not {max(low, bottom), min(high, top)} <= levels:
             _refuse(f"{metal} ends inside the laminate, where no copper is")
 
@@ -263,7 +268,8 @@ def _layer(structure: Structure, name: str, z: float, sheets: list[Sheet]) -> Co
     metals = {layer: metal for layer, metal in metals.items() if not metal.is_empty}
     planes = [g.layer for g in structure.layers if isinstance(g, Ground) and rounded(g.z) == z]
     ground = _joined(metal for layer, metal in metals.items() if layer in planes)
-    return CopperLayer(name, z, _joined(metals.values()), ground, tuple(metals.items()))
+    copper = _joined(metals.values()) if len(metals) != 1 else next(iter(metals.values()))
+    return CopperLayer(name, z, copper, ground, tuple(metals.items()))
 
 
 def _metal(sheets: list[Sheet], apertures: list[shapely.Polygon]) -> shapely.Geometry:
@@ -274,7 +280,9 @@ def _metal(sheets: list[Sheet], apertures: list[shapely.Polygon]) -> shapely.Geo
         # A zero buffer leaves only areas, where an outline doubles back on itself.
         return _joined(s if s.is_valid else shapely.make_valid(s).buffer(0) for s in shapes)
 
-    metal = area(False).difference(area(True))
+    metal = area(False)
+    if any(sheet.hole for sheet in sheets):
+        metal = _joined([metal.difference(area(True))])
     if not apertures:
         return metal
     cut = shapely.union_all(apertures)

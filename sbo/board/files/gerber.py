@@ -36,7 +36,7 @@ def _copper(artwork: Artwork, stack: Stack, index: int) -> DataLayer:
     # These lie within the copper. They show a board house's tester where to probe.
     for pad in (pad for part in artwork.components for pad in part.pads):
         if not pad.drill and stack.index(pad.z) == index:
-            width, height = (mm(length + 2 * allowance) for length in pad.size)
+            width, height = map(mm, pad.size)
             layer.add_pad(Rectangle(width, height, "SMDPad,CuDef"), tuple(map(mm, pad.centre)))
     for drill in stack.drills:
         if index in drill.lands:

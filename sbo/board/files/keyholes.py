@@ -7,7 +7,10 @@ from solvers.units import Floats
 
 
 def keyholed(polygon: shapely.Polygon) -> Floats:
-    """Corners (corner, 2) of an outline that reaches each hole by a cut of no width along x."""
+    """Corners (corner, 2) of an outline that reaches each hole by a cut of no width along x.
+
+    It runs clockwise. KiCad finds nothing connected to a fill that runs the other way.
+    """
     polygon = shapely.geometry.polygon.orient(polygon)
     outline = np.array(polygon.exterior.coords)
     holes = (np.array(ring.coords[:-1]) for ring in polygon.interiors)
@@ -22,4 +25,4 @@ def keyholed(polygon: shapely.Polygon) -> Floats:
         nearest = np.where(crossings <= x, crossings, -np.inf).argmax()
         mouth, after = [(crossings[nearest], y)], sides[nearest] + 1
         outline = np.concatenate([outline[:after], mouth, hole, hole[:1], mouth, outline[after:]])
-    return outline[:-1][np.any(outline[:-1] != outline[1:], axis=1)]
+    return outline[:-1][np.any(outline[:-1] != outline[1:], axis=1)][::-1]

@@ -35,6 +35,7 @@ OTHER_LAYERS = {
 LEAST_FILL, LINE_WIDTH = 0.0254, 0.05
 PAGE_MARGIN, TITLE_BLOCK, SMALLEST_PAGE, LARGEST_PAGE = 25, 40, (297, 210), 1200
 KEEP_ISLANDS = 1
+UNLISTED = "board_only", "exclude_from_pos_files", "exclude_from_bom"
 
 
 def kicad_board(artwork: Artwork, stack: Stack, openings: Openings, labels: list[Label]) -> str:
@@ -152,7 +153,11 @@ class _Board:
             pad = Pad("1" if drill.plated else "", drill.centre, (0.0, 0.0), z, drill.diameter)
             package = f"{kind}_{mm(drill.diameter):g}mm"
             hole = Component(name, kind, package, drill.centre, z, 0.0, (pad,))
-            yield self._footprint(hole, None, "exclude_from_pos_files", "exclude_from_bom")
+            yield self._footprint(hole, None, *UNLISTED)
+        if anchors := list(self._anchors()):
+            z = self.stack.layers[0].z
+            holder = Component("ANCHORS", "Nets without parts", "Anchors", (0, 0), z, 0, ())
+            yield *self._footprint(holder, None, *UNLISTED), *anchors
 
     def drawings(self, openings: Openings, labels: list[Label]) -> Iterator[Node]:
         start, end = map(self._at, zip(*self.artwork.outline, strict=True))
@@ -191,6 +196,28 @@ class _Board:
     def _loose_drills(self) -> list[Drill]:
         pins = {pad.centre for part in self.artwork.components for pad in part.pads if pad.drill}
         return [drill for drill in self.stack.drills if drill.centre not in pins]
+
+    def _anchors(self) -> Iterator[Node]:
+        """A small pad within the copper of each net that has none, since KiCad wants one."""
+        pads = [pad for part in self.artwork.components for pad in part.pads]
+        held = {self.nets.at(self.stack.index(p.z), p.centre) for p in pads if not p.drill}
+        loose = self._loose_drills()
+        pins = (d for d in self.stack.drills if d not in loose or not self._is_via(d))
+        held |= {self.nets.of_drill(drill) for drill in pins}
+        size = self.artwork.rules.trace / 2
+        for index in sorted(range(len(self.stack.layers)), key=lambda i: i not in self.stack.faces):
+            for number, area in enumerate(self.nets.pieces[index]):
+                if (net := self.nets.of_piece(index, number)) not in held:
+                    held.add(net)
+                    core = area.buffer(-0.6 * size)
+                    point = (area if core.is_empty else core).representative_point()
+                    yield (
+                        *("pad", Quoted(net), "smd", "circle"),
+                        ("at", mm(point.x), mm(-point.y)),
+                        ("size", mm(size), mm(size)),
+                        ("layers", Quoted(copper_name(self.stack, index))),
+                        self._net(net),
+                    )
 
     def _is_via(self, drill: Drill) -> bool:
         """KiCad's pads go right through, and its vias must join two layers."""

@@ -29,12 +29,12 @@ def lettering(text: str) -> shapely.Geometry:
 def _line(text: str) -> shapely.Geometry:
     font = get_font(FONT)
     known = "".join(each if font.get_char_index(ord(each)) else "□" for each in text)
-    glyphs = text_to_path.get_text_path(FontProperties(fname=FONT), known, ismath=False)
-    if not len(glyphs[0]):
+    corners, codes = text_to_path.get_text_path(FontProperties(fname=FONT), known, ismath=False)
+    if not len(corners):
         return shapely.Polygon()
     # Curves are flattened to a fixed tolerance, so they are scaled afterwards.
     scale = 1 / (text_to_path.FONT_SCALE * CAPITAL_PER_EM)
-    loops = (np.asarray(loop) * scale for loop in Curve(*glyphs).to_polygons())
+    loops = (np.asarray(loop) * scale for loop in Curve(corners, codes).to_polygons())
     rings = sorted((shapely.Polygon(loop) for loop in loops), key=lambda ring: -ring.area)
     ink = reduce(_inked, rings, shapely.Polygon())
     return ink if ink.is_empty else translate(ink, -(ink.bounds[0] + ink.bounds[2]) / 2)

@@ -1,5 +1,7 @@
 """KiCad's notation: nested lists of words, numbers and quoted text."""
 
+import re
+
 from sbo.board.files.names import one_line
 
 ZERO_WIDTH_SPACE = "\u200b"
@@ -10,9 +12,9 @@ class Quoted(str):
 
 
 def literal(text: str) -> Quoted:
-    """A user's text. KiCad has no escape for `${X}`, `~{X}` or `{slash}`, so they are broken up."""
+    """A user's text. KiCad has no escape for `${X}`, `~{X}` or `%R`, so they are broken up."""
     lines = "\n".join(one_line(line) for line in text.split("\n"))
-    return Quoted(lines.replace("{", ZERO_WIDTH_SPACE + "{" + ZERO_WIDTH_SPACE))
+    return Quoted(re.sub(r"(?<=[$~^_])(?=\{)|(?<=\{)|(?<=%)(?=[RV])", ZERO_WIDTH_SPACE, lines))
 
 
 def dumps(item: object, depth: int = 0) -> str:

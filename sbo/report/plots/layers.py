@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -24,8 +25,8 @@ from solvers.structure import Cylinder
 COPPER, COPPER_EDGE, LAMINATE = "#e0a04a", "#96601a", "#e9efdf"
 LOWER_LAYERS = (BLUE, GREEN, PURPLE, SKY)
 MOST_REFERENCES = 40
-# A fault is shown with this much of the board around it, in millimetres.
-SURROUNDINGS = 40.0
+# In millimetres: how much of the board is shown on each side of a fault, and in its close-up.
+SURROUNDINGS, CLOSE_UP = 80.0, 1.5
 
 
 def draw_layer(artwork: Artwork, index: int, axes: Axes) -> None:
@@ -39,7 +40,11 @@ def draw_layer(artwork: Artwork, index: int, axes: Axes) -> None:
     _fill(axes, [rectangle(*artwork.outline)], LAMINATE, INK, width=0.8)
     _fill(axes, [layer.copper], COPPER, COPPER_EDGE, plain(layer.label))
     _drills(axes, [drill for drill in stack.drills if number in drill.layers])
-    _parts(axes, [part for part in artwork.components if stack.index(part.z) == number])
+    for_layer = (
+        replace(part, pads=tuple(p for p in part.pads if p.drill or stack.index(p.z) == number))
+        for part in (artwork.components if number in stack.faces else ())
+    )
+    _parts(axes, [part for part in for_layer if part.pads])
     _finish(axes, np.array(artwork.outline) * 1e3)
 
 
@@ -90,6 +95,19 @@ def draw_fault(error: LayoutError, axes: Axes) -> None:
     if legend := axes.get_legend():
         for marker in legend.get_lines():
             marker.set_markersize(7)
+    if error.place:
+        _close_up(axes, copper, *place)
+
+
+def _close_up(axes: Axes, copper: shapely.Geometry, x: float, y: float) -> None:
+    """A gap of 0.1 mm is too fine to see on a whole board. It goes in the farthest corner."""
+    is_left, is_low = x < np.mean(axes.get_xlim()), y < np.mean(axes.get_ylim())
+    inset = axes.inset_axes((0.62 if is_left else 0.02, 0.58 if is_low else 0.02, 0.36, 0.4))
+    _fill(inset, [copper], COPPER, COPPER_EDGE)
+    inset.set(xlim=(x - CLOSE_UP, x + CLOSE_UP), ylim=(y - CLOSE_UP, y + CLOSE_UP), aspect="equal")
+    inset.set(xticks=[], yticks=[], anchor=("N" if is_low else "S") + ("E" if is_left else "W"))
+    inset.spines[:].set(color=RED, linewidth=1.4)
+    inset.text(0.04, 0.04, f"{2 * CLOSE_UP:g} mm across", fontsize=7, transform=inset.transAxes)
 
 
 def _fill(
