@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 
-from sbo.arrays.scan_match import WORTH_DB, ScanMatch, coupling_run, match_in_array
+from sbo.arrays.scan_match import WORTH_DB, ScanMatch, coupling_runs, match_in_array
 from sbo.campaign.plan import PlannedRuns, RunKind
 from sbo.campaign.result import CampaignResult
 from sbo.campaign.stages.stage import Stage
@@ -18,17 +18,21 @@ class MatchInArray(Stage):
         return self.flow.retune == "scan"
 
     def plan(self) -> Iterator[PlannedRuns]:
-        small, waves = coupling_run(self.flow.array)
-        request = small.request("the small array", waves)
-        yield PlannedRuns(RunKind("small array", self.bench.models.fine, request), 2)
-        yield PlannedRuns(self.flow.fine_element, 2)
-        yield PlannedRuns(self.flow.coarse_element, 4)
+        small, waves = coupling_runs(self.flow.array, self.settings.workflow.small_counts)
+        request, ports = small.request("the small array", waves[0]), len(waves)
+        yield PlannedRuns(RunKind("small array", self.bench.models.fine, request), 2 * ports, ports)
+        yield PlannedRuns(self.flow.fine_element, 2 * ports, ports)
+        yield PlannedRuns(self.flow.coarse_element, 4 * ports, ports)
 
     def run(self, result: CampaignResult) -> CampaignResult:
         assert result.tuned is not None and self.settings.element is not None
         array, beams = self.array_of(result), self.flow.beams
         budget = self.settings.element.max_fine_runs
-        match = match_in_array(array, result.tuned, beams.goals(), beams.hardware(), budget)
+        # On the array that the prediction is from, the last check's runs serve that too.
+        size = self.settings.workflow.small_counts
+        match = match_in_array(
+            array, result.tuned, beams.goals(), beams.hardware(), budget, small_count=size
+        )
         self._advise(match)
         tables = result.extra_tables | {"scan_match": match.table}
         return replace(
@@ -39,7 +43,8 @@ class MatchInArray(Stage):
         """Before the ports' runs are spent."""
         beams = self.flow.beams
         limit = beams.max_reflected_db if beams.reflected_margin_db is None else None
-        if limit is None or match.worst_db <= limit + WORTH_DB:
+        # With two ports, synthesis also chooses how the modes' reflections add.
+        if limit is None or match.worst_db <= limit + WORTH_DB or self.flow.element.port_count > 1:
             return
         way_out = (
             f"The element's dimensions reach no further, but a matching section would give "

@@ -8,8 +8,8 @@ import sbo
 from sbo.antennas.lattice import Lattice
 from sbo.arrays.scan_limits import scan_warnings, surface_wave
 from sbo.surrogates.embedding import Embedding, coupling_matrix
-from solvers import Ground, Laminate, Material, Port, Structure
-from tests.sbo.arrays.coupled_dipoles import F0, WAVELENGTH, dipole_array, scattering
+from solvers import Ground, Laminate, Material, Port, Response, Structure, grid_positions
+from tests.sbo.arrays.coupled_dipoles import BOUNDS, F0, WAVELENGTH, dipole_array, scattering
 
 ANGLES = (30, 40, 50)
 
@@ -37,6 +37,52 @@ def test_the_retune_comes_near_the_best_design_without_a_run_of_the_array(count,
     assert after < best + 0.7
     assert match.worst_db == pytest.approx(after, abs=0.7)
     assert len(array.positions) not in fine.sizes
+
+
+class TwoRows:
+    """An element of two dipoles, far enough apart along y that each row is a line of its own."""
+
+    def __init__(self, stretch=1.0):
+        self.stretch, self.sizes = stretch, []
+
+    def simulate(self, requests):
+        return [self.answer(request) for request in requests]
+
+    def answer(self, request):
+        places, waves, d = (
+            np.array(request.positions),
+            np.array(request.excitation),
+            request.dimensions,
+        )
+        self.sizes.append(len(places))
+        sweep = np.array(request.frequencies_hz)
+        back = np.empty((len(sweep), len(waves)), dtype=complex)
+        for n in (0, 1):
+            sizes = (d[f"length{n}"] * self.stretch, d[f"tap{n}"])
+            back[:, n::2] = [scattering(places, f, *sizes) @ waves[n::2] for f in sweep]
+        return Response(sweep, np.tile(waves, (len(sweep), 1)), back + 1e-6)
+
+
+def test_a_two_port_element_is_retuned_as_far_as_its_own_match_allows():
+    fine = TwoRows()
+    models = sbo.Models(TwoRows(1.01), fine)
+    bounds = {f"{name}{n}": span for name, span in BOUNDS.items() for n in (0, 1)}
+    start = sbo.Element(sbo.Antenna("pair", None, port_count=2), None, F0, {}, bounds)
+    tuned = sbo.tune_element(models, start, sbo.MatchGoal(F0, -20))
+    array = sbo.SimulatedArray(models, tuned.element, grid_positions(16, WAVELENGTH / 2))
+    goals, limits = [sbo.PencilBeam(angle) for angle in ANGLES], sbo.Limits("amplitude-phase")
+    match = sbo.match_in_array(array, tuned, goals, limits, small_count=(5, 1))
+    assert set(fine.sizes) == {1, 5}
+    assert -22 < match.tuned.s11_db <= -20
+    assert match.tuned.met and not match.tuned.has_goals
+    assert match.ideal_db < match.worst_db - 0.5
+    for n in (0, 1):
+        before, after = (
+            worst_db(array, (F0,), *(t.element.dimensions[f"{name}{n}"] for name in BOUNDS))
+            for t in (tuned, match.tuned)
+        )
+        assert after < before - 1
+        assert match.worst_db == pytest.approx(after, abs=0.7)
 
 
 @given(st.complex_numbers(max_magnitude=0.4), st.floats(-3, 3), st.integers(0, 99))
