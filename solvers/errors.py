@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Self
 
 
 class SboError(Exception):
@@ -28,6 +29,17 @@ class InputError(SboError, ValueError):
     """
 
     exit_code = 2
+
+
+class TooLargeError(InputError):
+    """What was asked for does not fit in memory."""
+
+    @classmethod
+    def of(cls, subject: str, needed_bytes: float, free_bytes: float, way_out: str) -> Self:
+        return cls(
+            f"{subject} needs about {needed_bytes / 1e9:.3g} GB of memory, but "
+            f"{free_bytes / 1e9:.3g} GB is free. {way_out}"
+        )
 
 
 class SimulationError(SboError):

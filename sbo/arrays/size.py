@@ -3,7 +3,7 @@
 import numpy as np
 
 from sbo.arrays.simulated import SimulatedArray
-from solvers.model import Cost, Solver
+from solvers.model import Solver
 
 # A direction has two complex components, and a campaign holds about six copies of each.
 BYTES_PER_SAMPLE = 2 * 16 * 6
@@ -16,19 +16,19 @@ def stored_pattern_bytes(array: SimulatedArray) -> int:
     return BYTES_PER_SAMPLE * samples * array.port_count
 
 
-def solver_cost(array: SimulatedArray, solver: Solver) -> Cost:
-    """Cells and memory, which grow evenly with the count along each axis. Zero off a lattice."""
+def solver_memory_bytes(array: SimulatedArray, solver: Solver) -> int:
+    """It grows evenly with the count along each axis. Zero off a lattice."""
     if (lattice := array.lattice) is None:
-        return Cost()
+        return 0
     few, more = SAMPLE_COUNTS
 
-    def sizes(*count: int) -> np.ndarray:
+    def memory(*count: int) -> float:
         small = array.on(lattice.at_most(*count))
         cost = solver.estimate(small.request("", np.ones(small.port_count, dtype=complex)))
-        return np.array([cost.cells, cost.memory_bytes], dtype=float)
+        return cost.memory_bytes
 
-    total = base = sizes(few, few)
-    for count, longer in zip(lattice.count, (sizes(more, few), sizes(few, more)), strict=True):
-        if count > few and base.all():
+    total = base = memory(few, few)
+    for count, longer in zip(lattice.count, (memory(more, few), memory(few, more)), strict=True):
+        if count > few and base:
             total = total * (1 + (longer / base - 1) * (count - few) / (min(count, more) - few))
-    return Cost(0.0, int(total[0]), int(total[1]))
+    return int(total)

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from sbo.arrays.scan_limits import scan_warnings
-from sbo.arrays.size import solver_cost, stored_pattern_bytes
-from sbo.campaign.plan import PREDICT
+from sbo.arrays.size import solver_memory_bytes, stored_pattern_bytes
+from sbo.campaign.plan import PREDICT, UNCONFIRMED
 from sbo.campaign.workflow import Workflow
-from solvers.errors import DataWarning, InputError
+from solvers.errors import DataWarning, TooLargeError
 from solvers.running.machine import usable_memory
 from solvers.running.runner import CachedModel
 
@@ -36,12 +36,9 @@ def _check_size(flow: Workflow) -> Iterator[str]:
         return
     needed = 0 if predicted else stored_pattern_bytes(array)
     if isinstance(fine, CachedModel) and not (fine.offline or flow.settings.models.scheduler):
-        needed = max(needed, solver_cost(array, fine.solver).memory_bytes)
+        needed = max(needed, solver_memory_bytes(array, fine.solver))
     if needed > (free := usable_memory()):
-        raise InputError(
-            f"simulating all {len(array.positions):,} elements needs about {needed / 1e9:.3g} GB "
-            f"of memory, but {free / 1e9:.3g} GB is free. "
-            + ("Leave out workflow.confirm_beams." if predicted else PREDICT)
-        )
+        subject = f"simulating all {len(array.positions):,} elements"
+        raise TooLargeError.of(subject, needed, free, UNCONFIRMED if predicted else PREDICT)
     if not predicted and array.lattice:
         yield f"All {len(array.positions):,} elements are simulated together. {PREDICT}"

@@ -14,21 +14,26 @@ from joblib import cpu_count
 
 from sbo.campaign.folders import writable_folder
 from solvers.cache.entry import address_of
-from solvers.errors import InputError
+from solvers.errors import TooLargeError
 from solvers.model import Cost, Model, Request, Solver
 from solvers.running.runner import CachedModel
 
 COLUMNS = ["stage", "model", "runs", "cells", "seconds_each", "wall_seconds"]
 PREDICT = 'workflow.correction = "small-array" predicts it from a small array instead.'
+UNCONFIRMED = "Leave out workflow.confirm_beams."
 
 
 @dataclass(frozen=True, eq=False)
 class RunKind:
-    """Runs that cost about the same, such as "fine array". `request` stands for them all."""
+    """Runs that cost about the same, such as "fine array". `request` stands for them all.
+
+    `way_out` is how the project can do without them, should they be too large.
+    """
 
     name: str
     model: Model
     request: Request
+    way_out: str = ""
 
     @cached_property
     def cost(self) -> Cost:
@@ -85,10 +90,8 @@ def check_machine(kinds: Iterable[RunKind], need_solver: bool, on_cluster: bool)
 def _naming_the_way_out(kind: RunKind) -> Iterator[None]:
     try:
         yield
-    except InputError as error:
-        if kind.name == "fine array" and "GB of memory" in str(error):
-            raise InputError(f"{error} {PREDICT}") from None
-        raise
+    except TooLargeError as error:
+        raise TooLargeError(f"{error} {kind.way_out}".rstrip()) from None
 
 
 @dataclass(frozen=True)

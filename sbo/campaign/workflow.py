@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from sbo.arrays.secant import expected_runs
 from sbo.arrays.simulated import SimulatedArray
 from sbo.arrays.superposition import simulated_ports
 from sbo.campaign.given_patterns import given_patterns
-from sbo.campaign.plan import RunKind
+from sbo.campaign.plan import PREDICT, UNCONFIRMED, RunKind
 from sbo.campaign.unit_cell import unit_cell_matrices
 from sbo.campaign.workbench import Workbench
 from sbo.optimise.match import default_sweep, element_requests
@@ -26,9 +27,11 @@ from solvers.errors import InputError
 from solvers.model import Request
 from solvers.results.ideal import IdealArray
 from solvers.results.responses import EmbeddedPatterns
-from solvers.units import Floats
+from solvers.units import Complexes, Floats
 
 Patterns = EmbeddedPatterns | IdealArray
+# A campaign loads its patterns once, so its check and its design share one reading of the files.
+_UNIT_CELLS: WeakKeyDictionary[Patterns, dict[float, Complexes]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,7 +125,8 @@ class Workflow:
     @cached_property
     def fine_array(self) -> RunKind:
         request = self.array.request("the array", np.ones(self.array.port_count, dtype=complex))
-        return RunKind("fine array", self.bench.models.fine, request)
+        way_out = UNCONFIRMED if self.is_predicted else PREDICT
+        return RunKind("fine array", self.bench.models.fine, request, way_out)
 
     @cached_property
     def _element_request(self) -> Request:
@@ -141,6 +145,7 @@ class Workflow:
         wanted |= {
             "[array.measured]": settings.array and settings.array.measured,
             "[feed]": settings.feed,
+            "[board]": settings.has_copper_feed,
             "workflow.compare_uncoupled": settings.workflow.compare_uncoupled,
         }
         return [key for key, value in wanted.items() if value]
@@ -170,7 +175,8 @@ def beam_model(settings: ProjectSettings, patterns: Patterns) -> PatternModel:
         patterns, settings.frequency, band_hz=settings.band, polarisation=polarisation
     )
     if settings.array and settings.array.active_reflection:
-        matrices = unit_cell_matrices(settings)
+        if patterns not in _UNIT_CELLS:
+            _UNIT_CELLS[patterns] = unit_cell_matrices(settings)
         for each in model.band:
-            each.scattering = matrices[each.frequency_hz]
+            each.scattering = _UNIT_CELLS[patterns][each.frequency_hz]
     return model

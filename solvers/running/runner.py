@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from solvers.cache import Manifest, Store
 from solvers.cache.entry import Key, address_of
-from solvers.errors import CacheError, DataWarning, InputError
+from solvers.errors import CacheError, DataWarning, InputError, TooLargeError
 from solvers.events import BatchPlanned, Observer, PlannedRun, RunFinished
 from solvers.files.scratch import clear_stale_scratch
 from solvers.model import Cost, Request, Response, Solver
@@ -136,9 +136,10 @@ class CachedModel:
         largest = max(missing, key=lambda run: run.cost.memory_bytes)
         jobs, usable_bytes = self._workers.capacity(largest.cost.memory_bytes)
         if largest.cost.memory_bytes > usable_bytes:
-            raise InputError(
-                f'the run "{largest.label}" has {largest.cost.cells:,} cells and needs about '
-                f"{largest.cost.memory_bytes / 1e9:.3g} GB of memory, but {usable_bytes / 1e9:.3g}"
-                " GB is free. Use a coarser mesh, fewer elements or a larger machine."
+            raise TooLargeError.of(
+                f'the run "{largest.label}" has {largest.cost.cells:,} cells and',
+                largest.cost.memory_bytes,
+                usable_bytes,
+                "Use a coarser mesh, fewer elements or a larger machine.",
             )
         return min(jobs, len(missing))

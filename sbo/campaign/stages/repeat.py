@@ -11,6 +11,7 @@ from typing import ClassVar
 
 import pandas as pd
 
+from sbo.arrays.large import AGREEMENT_DB
 from sbo.campaign.accuracy.subjects import (
     ElementSubject,
     final_runs,
@@ -33,7 +34,6 @@ from solvers.results.responses import interpolate_frequency
 from solvers.running.machine import total_memory
 from solvers.units import amplitude_db
 
-BEAM_FIGURES = ("sll_db", "gain_dbi", "reflected_db")
 # The subject, the figure, and its values in the campaign and in the repeat.
 Row = tuple[str, str, float | None, float | None]
 Warn = Callable[[str], None]
@@ -172,7 +172,7 @@ def _beam_rows(model: Model, result: CampaignResult, label: str, warn: Warn) -> 
         before = (
             judge(settings, result.patterns, beam.goal, beam.weights) if result.patterns else beam
         )
-        for figure in BEAM_FIGURES:
+        for figure in AGREEMENT_DB:
             yield name, figure, getattr(before.metrics, figure), getattr(after.metrics, figure)
         for check in after.missed:
             if check.name not in [each.name for each in before.missed]:
