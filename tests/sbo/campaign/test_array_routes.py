@@ -2,15 +2,19 @@
 
 import json
 from dataclasses import replace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 from typer.testing import CliRunner
 
 import sbo
+from sbo.arrays.direct import MOST_REFINEMENTS
+from sbo.campaign import workflow
 from sbo.campaign.run import plan_campaign
 from sbo.cli import app
 from solvers import DataWarning, InputError, OpenEMS
+from solvers.model import Cost
 from tests.sbo.arrays.coupled_dipoles import Dipoles
 from tests.solvers.dipoles import Dipole
 
@@ -83,6 +87,58 @@ def test_a_predicted_beam_is_labelled_and_a_confirmed_one_is_not(run, tmp_path):
     assert again.tables["weights"].equals(result.tables["weights"])
 
 
+CONFIRMED = {
+    "array.count": 24,
+    "beams.theta_deg": 50,
+    "beams.max_gain_loss_db": 3,
+    "beams.main_lobe": {"half_width_u": 0.16},
+    "workflow": {"correction": "small-array", "small_count": 3, "confirm_beams": 1},
+}
+
+
+def test_a_confirmed_beam_that_misses_is_refined_until_a_run_meets_its_limit(run):
+    free = run(CONFIRMED)
+    assert len(free.tables["direct_runs"]) == 1
+    levels = free.tables["prediction"].set_index("figure").loc["sll_db"]
+    assert levels.direct_run > levels.predicted + 1
+    overrides = CONFIRMED | {"beams.max_sll_db": levels.direct_run - 0.7}
+    result = run(overrides)
+    runs, (beam,) = result.tables["direct_runs"], result.design.beams
+    assert list(runs.met) == [False] * (len(runs) - 1) + [True]
+    assert 1 < len(runs) <= 1 + MOST_REFINEMENTS
+    (last,) = result.array.drive({"again": beam.weights})
+    exact = sbo.evaluate(
+        result.prediction.model.corrected([last]), beam.goal, beam.limits, beam.weights
+    )
+    assert exact.met
+    assert beam.metrics.sll_db == pytest.approx(exact.metrics.sll_db, abs=0.02)
+    assert run(overrides, offline=True).tables["weights"].equals(result.tables["weights"])
+
+
+def test_a_limit_out_of_reach_costs_no_further_run_and_is_reported(run):
+    result = run(CONFIRMED | {"beams.max_sll_db": -70})
+    assert run.sizes.count(24) == 1
+    assert [check.name for check in result.design.beams[0].missed] == ["max_sll_db"]
+
+
+def test_a_confirmed_beam_keeps_off_a_limit_by_the_predictions_error(run):
+    result = run(CONFIRMED | {"beams.max_gain_loss_db": 0.5})
+    assert run.sizes.count(24) == 1
+    assert 0.1 < result.design.beams[0].metrics.gain_loss_db < 0.45
+
+
+@pytest.mark.parametrize(
+    ("table", "way_out"),
+    [({}, '"small-array" predicts'), (CONFIRMED["workflow"], "Leave out workflow.confirm_beams")],
+)
+def test_a_short_line_too_large_for_memory_gets_its_own_way_out(monkeypatch, table, way_out):
+    project = sbo.load_project("patch-array-16", {"workflow": table})
+    monkeypatch.setattr(OpenEMS, "estimate", lambda self, r: Cost(1, 1, len(r.positions) * 10**6))
+    monkeypatch.setattr("solvers.running.workers.usable_memory", lambda: 10**7)
+    with pytest.raises(InputError, match=f"0.016 GB of memory.*{way_out}"):
+        plan_campaign(project)
+
+
 def test_an_array_too_large_is_refused_with_its_memory_and_the_key():
     project = sbo.load_project("patch-array-16", {"array.count": [64, 64]})
     with pytest.raises(InputError, match=r'4,096 elements needs about \d+ GB.*"small-array"'):
@@ -148,6 +204,16 @@ def test_a_unit_cell_gives_the_finite_arrays_reflected_power(unit_cell):
         exact = np.linalg.norm(s @ beam.weights) / np.linalg.norm(beam.weights)
         assert beam.metrics.reflected_db == pytest.approx(20 * np.log10(exact), abs=0.15)
     assert result.source.startswith("a prediction")
+
+
+@pytest.mark.filterwarnings("ignore::solvers.DataWarning")
+def test_a_unit_cells_files_are_read_once_in_each_campaign(unit_cell, monkeypatch):
+    read = Mock(wraps=workflow.unit_cell_matrices)
+    monkeypatch.setattr(workflow, "unit_cell_matrices", read)
+    project = sbo.load_project(unit_cell, {"array.count": [4, 4]})
+    for campaigns in (1, 2):
+        sbo.run(project)
+        assert read.call_count == campaigns
 
 
 def test_a_unit_cell_without_a_scan_angle_is_refused_by_its_key(unit_cell):
