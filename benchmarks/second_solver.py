@@ -17,6 +17,7 @@ from solvers.units import amplitude_db
 
 ANTENNAS = ("probe-fed-patch", "dielectric-resonator", "printed-yagi", "circularly-polarised-patch")
 KINDS = (solvers.OpenEMS, solvers.EMerge)
+Mesh = str | float
 
 
 def _model(solver: solvers.Solver) -> solvers.CachedModel:
@@ -29,7 +30,7 @@ def _mismatch_db(subject: ElementSubject, run: solvers.Response) -> float:
     )
 
 
-def antennas(meshes: Sequence[str]) -> Iterator[Figure]:
+def antennas(meshes: Sequence[Mesh]) -> Iterator[Figure]:
     """Each as tuned on `medium`. The gain leaves out the mismatch, which follows the resonance.
 
     The target holds on the last mesh.
@@ -55,7 +56,7 @@ def antennas(meshes: Sequence[str]) -> Iterator[Figure]:
             yield Figure(work, f"openEMS {texts[0]}", f"EMerge {texts[1]}", "1%, 0.3 dB", met)
 
 
-def line(meshes: Sequence[str]) -> Iterator[Figure]:
+def line(meshes: Sequence[Mesh]) -> Iterator[Figure]:
     """Four patches in their E-plane, with every port's pattern."""
     project = sbo.load_project("patch-array-256")
     element = project.starting_element().with_dimensions({"length": 8.77e-3, "feed": 2.23e-3})
@@ -76,7 +77,7 @@ def line(meshes: Sequence[str]) -> Iterator[Figure]:
         yield Figure(f"Couplings on {mesh}: at most {worst:.2f} dB apart", *texts, "1 dB", met)
 
 
-def tuning(meshes: Sequence[str]) -> Iterator[Figure]:
+def tuning(meshes: Sequence[Mesh]) -> Iterator[Figure]:
     models = {"coarse": {"mesh": "coarse"}, "fine": {"solver": "emerge", "mesh": meshes[0]}}
     tuned = run_campaign(sbo.load_project("circularly-polarised-patch", {"models": models})).tuned
     outcome = f"{'met' if tuned.met else 'missed'} after {tuned.fine_runs} fine runs"
@@ -88,14 +89,18 @@ PARTS = {"antennas": antennas, "line": line, "tuning": tuning}
 
 
 def measure(
-    parts: Sequence[str] = tuple(PARTS), meshes: Sequence[str] = ("medium", "fine")
+    parts: Sequence[str] = tuple(PARTS), meshes: Sequence[Mesh] = ("medium", "fine")
 ) -> Iterator[Figure]:
     for part in parts:
         yield from PARTS[part](meshes)
 
 
+def _mesh(text: str) -> Mesh:
+    return int(text) if text.isdecimal() else text
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=tuple(PARTS))
-    parser.add_argument("--meshes", nargs="+", default=("medium", "fine"))
+    parser.add_argument("--meshes", nargs="+", type=_mesh, default=("medium", "fine"))
     show(measure(**vars(parser.parse_args())))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
+from shapely.geometry.polygon import orient
 
 from solvers.emerge.shapes import Flat, Shapes
 from solvers.structure import Structure
@@ -13,6 +14,11 @@ from solvers.units import SPEED_OF_LIGHT, Floats
 LEAST_SHARE = 0.15
 # Fields are weak along the board's rim, where a ground ends.
 BOARD_RIM = 3.0
+# Charge crowds into the two corners at a strip's end. With one element between them, a printed
+# dipole resonates several percent low, so the end counts as a feature of this share of its width.
+END_SHARE = 0.25
+# An outline that turns by less than this is a chamfer or a curve.
+CORNER_RAD = np.radians(60)
 
 
 @dataclass(frozen=True)
@@ -57,6 +63,7 @@ def edge_sizes(shapes: Shapes, sizes: Sizes, structure: Structure) -> Floats:
     solids = [prism for prism in shapes.prisms if prism.material is None]
     flats = [*shapes.foils, *shapes.plates, *(f for p in solids for f in (p.base, p.top))]
     rows = [_along(flat, flats, sizes, structure) for flat in flats]
+    rows += [_strip_ends(flat, sizes) for flat in (*shapes.foils, *shapes.plates)]
     walls = [face for part in shapes.lumped for face in part.faces]
     for wall in [*walls, *(wall for prism in solids for wall in prism.walls)]:
         ends = np.roll(wall, -1, axis=0)
@@ -98,6 +105,19 @@ def _along(flat: Flat, flats: list[Flat], sizes: Sizes, structure: Structure) ->
         on_rim = shapely.dwithin(points, board.exterior, 1e-7) & (size == sizes.at_edge)
         size[on_rim] *= BOARD_RIM
     return np.c_[flat.in_space(ends).reshape(-1, 6), size]
+
+
+def _strip_ends(flat: Flat, sizes: Sizes) -> Floats:
+    """The short sides that have an outer corner of the metal at both ends."""
+    rows = []
+    for ring in shapely.get_rings(orient(flat.polygon)):
+        corners = np.array(ring.coords)
+        along = np.diff(corners @ (1, 1j))
+        is_outer = np.angle(along / np.roll(along, 1)) > CORNER_RAD
+        size = _size(END_SHARE * np.abs(along), sizes)
+        chosen = is_outer & np.roll(is_outer, -1) & (size < sizes.at_edge)
+        rows.append(np.c_[flat.in_space(corners[:-1]), flat.in_space(corners[1:]), size][chosen])
+    return np.concatenate(rows)
 
 
 def _sides(polygon: shapely.Polygon) -> Floats:

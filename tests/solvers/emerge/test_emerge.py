@@ -112,6 +112,16 @@ def test_the_address_follows_the_mesh_and_the_waves_but_not_the_label():
     assert np.diff([solvers.EMerge(m).estimate(one).cells for m in ("coarse", "fine")]) > 0
 
 
+@pytest.mark.parametrize(("mesh", "least"), [("medium", 1.9), ("fine", 3.9)])
+def test_a_strips_end_is_more_than_one_element_wide(mesh, least):
+    """With one element there, the printed Yagi resonates 5% low."""
+    job = solvers.EMerge(mesh)._job(install._small_request())
+    edges = np.array(job.content["edges"]) * job.unit
+    for tip in (-7e-3, 7e-3):
+        across = np.isclose(edges[:, 1], tip) & (edges[:, 4] == 0)
+        assert 2e-3 / edges[across, 6].min() > least
+
+
 def test_a_changed_byte_in_a_wheel_installs_nothing(stand_in, tmp_path, monkeypatch):
     wheel = tmp_path / "kernel-1-py3-none-any.whl"
     with zipfile.ZipFile(wheel, "w") as archive:
