@@ -44,6 +44,9 @@ def reachable(name: str | Path) -> Path:
     """`checked_name`, for a path that need not exist but that we must be able to look at."""
     path = checked_name(name)
     try:
+        # Windows counts the working folder too, and says only that the file is not found.
+        if len(os.path.abspath(path)) > longest_path():  # noqa: PTH100 (pathlib's keeps "..")
+            raise OSError(errno.ENAMETOOLONG, "its whole path is too long for this system")
         path.stat()
     except OSError as error:
         if error.errno not in (errno.ENOENT, errno.ENOTDIR):

@@ -28,6 +28,14 @@ def test_a_name_that_no_file_can_have_gets_its_cause(tmp_path, monkeypatch, use,
         USES[use](name)
 
 
+@pytest.mark.parametrize("use", USES)
+def test_windows_counts_the_working_folder_in_a_paths_length(tmp_path, monkeypatch, use):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("solvers.files.names.longest_path", lambda: 259)
+    with pytest.raises(InputError, match="too long"):
+        USES[use]("x" * 250)
+
+
 @pytest.mark.parametrize("use", ["project", "import", "export"])
 def test_a_folder_is_not_taken_for_a_file(tmp_path, use):
     with pytest.raises(InputError, match=r"is a folder|is not a file"):
