@@ -13,6 +13,7 @@ A plot of a stage that the result lacks raises InputError. `convergence` takes a
 """
 
 from sbo.report.plots.beam import pattern, uv_map
+from sbo.report.plots.board import board
 from sbo.report.plots.comparisons import coupling, measurement
 from sbo.report.plots.convergence import convergence
 from sbo.report.plots.correction import array_factor, broadside_taper
@@ -36,6 +37,7 @@ __all__ = [
     "amplitudes",
     "array_factor",
     "axial_ratio",
+    "board",
     "broadside_taper",
     "convergence",
     "coupling",

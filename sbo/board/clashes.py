@@ -15,7 +15,9 @@ from sbo.feed.parts import name_ports
 ADVICE = "Widen array.spacing, or use a thinner substrate or a higher permittivity for the feed"
 
 
-def copper_of(routed: Iterable[Routed], site: Site, tracks: Iterable[Track] = ()) -> shapely.Geometry:
+def copper_of(
+    routed: Iterable[Routed], site: Site, tracks: Iterable[Track] = ()
+) -> shapely.Geometry:
     """The tracks and what they must avoid, for a picture."""
     drawn = [*tracks, *(track for each in routed for track in (each.inlet, *each.sides))]
     shapes = (shapely.Polygon(o) for track in drawn for o in outlines(track, site.rules.trace))
@@ -23,7 +25,7 @@ def copper_of(routed: Iterable[Routed], site: Site, tracks: Iterable[Track] = ()
 
 
 def check_layout(layout: Layout) -> None:
-    tracks, names, ports, joined, exempt = [], [], [], set(), []
+    tracks, names, ports, joined, exempt = list[Track](), [], [], set(), []
     feeders: dict[range, int] = {}
     for each in layout.routed:
         split, first = each.fork.divider.split, len(tracks)
@@ -71,18 +73,20 @@ def check_tracks(
         (first, i), (second, j) = owners[a], owners[b]
         if first >= second:
             continue
-        if (first, second) in joined and j < exempt[second]:
-            if i < exempt[first] or math.dist(tracks[first][-1].end, tracks[second][0].start) < 1e-9:
-                continue
+        follows = math.dist(tracks[first][-1].end, tracks[second][0].start) < 1e-9
+        if (first, second) in joined and j < exempt[second] and (i < exempt[first] or follows):
+            continue
         raise refuse(boxes[a], boxes[b], f"the lines to {names[first]} and to {names[second]}")
     for element, shape in enumerate(site.keep_out):
         for near in tree.query(shape, "dwithin", limit):
             track, index = owners[near]
             port = ports[track]
-            if port is not None and site.terminals[port].element == element:
-                if index >= len(tracks[track]) - len(site.lead(port)) + 1:
-                    continue
-            raise refuse(boxes[near], shape, f"the line to {names[track]} and element {element + 1}")
+            is_own = port is not None and site.terminals[port].element == element
+            if is_own and index > len(tracks[track]) - len(site.lead(port or 0)):
+                continue
+            raise refuse(
+                boxes[near], shape, f"the line to {names[track]} and element {element + 1}"
+            )
 
 
 def _along_the_row(each: Routed, side: Track) -> int:

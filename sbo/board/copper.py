@@ -19,7 +19,7 @@ def patch_of(centre: Span, size: Span, z: float, layer: str = LAYER) -> Sheet:
 
 def land(centre: Span, drill: float, z: float, site: Site, least: float = 0.0) -> Sheet:
     """A square of copper around a plated hole."""
-    side = max(drill + 2.2 * site.rules.ring, least)
+    side = max(site.land_width(drill), least)
     return patch_of(centre, (side, side), z)
 
 
@@ -43,12 +43,14 @@ def track_parts(tracks: Iterable[Track], site: Site, faces: Span) -> Iterator[Pa
 
 
 def resistor_parts(each: Routed, package: Package, site: Site) -> Iterator[Part]:
-    """The two lands, each reaching its arm, and the resistor between them."""
+    """The resistor, and a land to each arm unless the arms themselves are its lands."""
     if each.arm_ends is None:
         return
     centre, across, z = _middle(each.arm_ends), each.frame.across, site.feed_z
-    reach = max(package.gap / 2 + package.land_length, _apart(each.arm_ends) / 2 + site.rules.trace)
-    for side in (-1, 1):
+    reach = max(package.gap / 2 + package.land_length, (_apart(each.arm_ends) + site.width) / 2)
+    narrowest = min(side[2].width for side in each.sides)
+    has_lands = _apart(each.arm_ends) < package.gap + 1e-9 and narrowest >= package.land_width
+    for side in () if has_lands else (-1, 1):
         middle = step(centre, across, side * (package.gap / 2 + reach) / 2)
         yield patch_of(middle, sized(across, reach - package.gap / 2, package.land_width), z)
     size = sized(across, package.gap, package.land_width)

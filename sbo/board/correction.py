@@ -6,7 +6,7 @@ waves that come back from the array, so the result holds under the elements' act
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -15,24 +15,24 @@ import pandas as pd
 import skrf
 from numpy.typing import ArrayLike
 
-from sbo.board.fitting import Sizes, fit
+from sbo.board.fitting import DIGITS, Sizes, fit
 from sbo.board.routing import Layout
-from sbo.board.sections import Section, join, names_of, section_structure
+from sbo.board.sections import Section, each_divider, join, names_of, section_structure
 from sbo.board.surrogate import FeedSurrogate
-from sbo.board.track import DIGITS
+from sbo.feed.circuit import Load
 from sbo.feed.design import DESIGN_STEPS, REPORT_STEPS, Feed, band_sweep, load_matrices
 from sbo.feed.microstrip import Microstrip
 from sbo.optimise.models import Choose, choose_afresh
-from solvers.model import Cost, Model, Request, Response
+from solvers.model import Cost, Model, Request
 from solvers.results.networks import at_frequencies
 from solvers.results.responses import frequency_index, make_network
-from solvers.structure import Structure
 from solvers.units import Complexes, amplitude_db
 
 # Waves that come back weaker than this, against a section's input, need no run of their own.
 WEAKEST_RETURN = 0.02
 # A cut leaves out the coupling between sections. It must save this factor, of a run this long.
 WORTH_CUTTING, CHEAP_SECONDS = 3.0, 120.0
+ROUNDS_ALONE = 2
 # The worst errors and input match of `Feed.accuracy`, to their limits.
 Tolerances = dict[tuple[str, str], float]
 DEFAULT_TOLERANCES: Tolerances = {
@@ -68,12 +68,13 @@ class Correction:
     first: CopperFeed
     rounds: pd.DataFrame
     cut: pd.DataFrame | None
+    converged: bool
 
 
 def choose_sections(layout: Layout, cost: Callable[[Request], Cost]) -> tuple[Section, ...]:
     """The feed in one piece, or each divider alone where that is much cheaper."""
     members = range(len(layout.forks))
-    whole, cut = (Section.of(layout, members),), tuple(Section.of(layout, [n]) for n in members)
+    whole, cut = (Section.of(layout, members),), each_divider(layout)
 
     def seconds(sections: Sequence[Section]) -> float:
         return sum(cost(input_request(layout, each)).seconds for each in sections)
@@ -86,7 +87,6 @@ def input_request(
     section: Section,
     frequencies_hz: Sequence[float] = (),
     label: str = "",
-    like: Structure | None = None,
     waves: Complexes | None = None,
 ) -> Request:
     """A run of one section. It drives the input, unless other `waves` are given."""
@@ -97,8 +97,7 @@ def input_request(
         section_structure(layout, section),
         tuple(driven.tolist()),
         tuple(frequencies_hz) or (layout.site.frequency_hz,),
-        label=f"{section.title}{label}",
-        mesh_like=like,
+        label=f"{section.title}{label}" + ("" if driven[0] else ", from its outputs"),
     )
 
 
@@ -108,61 +107,86 @@ def correct(
     weights: Complexes,
     band_hz: tuple[float, float],
     array: skrf.Network | None,
-    model: Model,
+    model_for: Callable[[Section], Model],
     tolerances: Tolerances = DEFAULT_TOLERANCES,
     most_rounds: int = 6,
     choose: Choose = choose_afresh,
 ) -> Correction:
-    """Fit the layout on the surrogate, simulate it, and correct the surrogate, in turn."""
+    """Fit the layout on the surrogate, simulate it, and correct the surrogate, in turn.
+
+    A feed that is simulated in one piece first has its dividers run alone. One run of all of it
+    shows that a wave is wrong, but not which junction reflects.
+    """
     site = layout.site
-    sweep, coarse = (band_sweep(site.frequency_hz, band_hz, n) for n in (REPORT_STEPS, DESIGN_STEPS))
-    surrogate = FeedSurrogate(Microstrip(site.board, sweep, site.frequency_hz), sections)
-    load = load_matrices(array, sweep, len(weights), site.board)
-    centre = frequency_index(sweep, site.frequency_hz)
+    sweep, few = (band_sweep(site.frequency_hz, band_hz, n) for n in (REPORT_STEPS, DESIGN_STEPS))
+    loads = {len(at): load_matrices(array, at, len(weights), site.board) for at in (sweep, few)}
+    alone = each_divider(layout)
+    opening = min(ROUNDS_ALONE, most_rounds - 1) if sections != alone else 0
+    surrogate = FeedSurrogate(Microstrip(site.board, sweep, site.frequency_hz), alone)
     sizes, values = Sizes.around(layout), Sizes.of(layout).round(DIGITS)
-    likes: list[Structure | None] = [None] * len(sections)
-    feeds, models, rows = [], [], []
+    feeds, surrogates, rows = [], [], []
     for number in range(1, most_rounds + 1):
-        few = surrogate.at(coarse.tolist())
-        few_loads = load_matrices(array, few.strip.frequencies_hz, len(weights), site.board)
-        before = values
-        values = choose(f"feed round {number}", partial(fit, sizes, values, few, weights, few_loads))
-        if feeds and np.array_equal(values, before):
+        refit = partial(fit, sizes, values, surrogate.at(few.tolist()), weights, loads[len(few)])
+        values, before = choose(f"feed round {number}", refit), values
+        if number > opening + 1 and np.array_equal(values, before):
             break
-        layout, requests = sizes.layout(values), []
-        entering = surrogate.entering(layout, load)
-        for section, like, waves in zip(sections, likes, entering, strict=True):
-            ask = partial(input_request, layout, section, sweep.tolist(), like=like)
-            back = choose(f"waves back into {section.title}", partial(_returning, waves[centre]))
-            requests.append([ask(f", round {number}")])
-            if back.any():
-                requests[-1].append(ask(f", round {number}, outputs", waves=back))
+        layout = sizes.layout(values)
+        if number == opening + 1 and sections != alone:
+            surrogate = FeedSurrogate(surrogate.strip, sections, inner=surrogate)
+        drives = _drives(layout, surrogate, loads[len(sweep)], number <= opening, choose)
+        requests = [
+            [
+                input_request(layout, section, sweep.tolist(), f", round {number}", each)
+                for each in own
+            ]
+            for section, own in zip(surrogate.sections, drives, strict=True)
+        ]
+        model = model_for(surrogate.sections[0])
         answers = iter(model.simulate([request for each in requests for request in each]))
-        surrogate = surrogate.corrected(layout, [[next(answers) for _ in each] for each in requests])
-        # A mesh that keeps its lines changes smoothly with the sizes.
-        likes = [like or each[0].structure for like, each in zip(likes, requests, strict=True)]
+        surrogate = surrogate.corrected(
+            layout, [[next(answers) for _ in each] for each in requests]
+        )
         network = make_network(sweep, surrogate.scattering(layout), site.board.ohms)
         circuits = tuple(each.circuit for each in layout.routed)
         parts = site.board, site.frequency_hz, band_hz, weights, circuits, layout, network
         feeds.append(CopperFeed(*parts))
-        models.append(surrogate)
+        surrogates.append(surrogate)
         accuracy = feeds[-1].accuracy(array)
-        row = {"round": number, "runs": sum(map(len, requests)), **accuracy.loc["centre"]}
+        row = {"round": number, "sections": len(requests), "runs": sum(map(len, requests))}
+        row |= accuracy.loc["centre"].to_dict()
         if band_hz[0] < band_hz[1]:
             row |= accuracy.loc["band"].add_prefix("band_").to_dict()
-        rows.append(row | {"excess": _excess(accuracy, tolerances)})
+        rows.append(row | {"excess": _excess(accuracy, tolerances) if number > opening else np.inf})
         if rows[-1]["excess"] <= 1:
             break
     table = pd.DataFrame(rows)
-    best = int(table.pop("excess").argmin())
-    cut = _check_cut(feeds[best].layout, models[best], model) if len(sections) > 1 else None
-    return Correction(feeds[best], feeds[0], table.assign(kept=table.index == best), cut)
+    excess = table.pop("excess")
+    best = int(excess.argmin())
+    cut = _check_cut(feeds[best].layout, surrogates[best], model_for) if len(sections) > 1 else None
+    table = table.assign(kept=table.index == best)
+    return Correction(feeds[best], feeds[0], table, cut, bool(excess[best] <= 1))
+
+
+def _drives(
+    layout: Layout, surrogate: FeedSurrogate, load: Load | None, every_port: bool, choose: Choose
+) -> Iterator[list[Complexes]]:
+    """For each section, the waves of each of its runs."""
+    centre = frequency_index(surrogate.strip.frequencies_hz, layout.site.frequency_hz)
+    for section, waves in zip(surrogate.sections, surrogate.entering(layout, load), strict=True):
+        alone = list(np.eye(len(section.ports)) + 0j)
+        if every_port:
+            yield alone
+            continue
+        back = choose(f"waves back into {section.title}", partial(_returning, waves[centre]))
+        yield [alone[0], back] if back.any() else alone[:1]
 
 
 def pair_at_a_cut(layout: Layout) -> Section:
     """The two neighbouring dividers that serve the fewest ports, whose run is the cheapest."""
     names = [names_of(layout, index) for index in range(len(layout.forks))]
-    pairs = [(a, b) for a, up in enumerate(names) for b, down in enumerate(names) if down[0] in up[1:]]
+    pairs = [
+        (a, b) for a, up in enumerate(names) for b, down in enumerate(names) if down[0] in up[1:]
+    ]
     return Section.of(layout, min(pairs, key=lambda pair: len(names[pair[0]][0])))
 
 
@@ -182,9 +206,11 @@ def _excess(accuracy: pd.DataFrame, tolerances: Tolerances) -> float:
     )
 
 
-def _check_cut(layout: Layout, surrogate: FeedSurrogate, model: Model) -> pd.DataFrame:
+def _check_cut(
+    layout: Layout, surrogate: FeedSurrogate, model_for: Callable[[Section], Model]
+) -> pd.DataFrame:
     pair, sweep = pair_at_a_cut(layout), surrogate.strip.frequencies_hz
-    run: Response = model.simulate([input_request(layout, pair, sweep.tolist(), ", uncut")])[0]
+    (run,) = model_for(pair).simulate([input_request(layout, pair, sweep.tolist(), ", uncut")])
     blocks, at = surrogate.blocks(layout), frequency_index(sweep, layout.site.frequency_hz)
     joined = join([blocks[n] for n in pair.members], [names_of(layout, n) for n in pair.members])
     ratio = (run.reflected[at] / (joined[at] @ run.incident[at]))[1:]

@@ -22,8 +22,8 @@ from solvers.units import Complexes, Floats
 # The share of a divider's play, and of a meander's room, that the first layout may use. The rest
 # is left for the correction.
 USABLE = 0.7
-# A divider that cannot reach its power ratio within this, in nepers, is refused.
-RATIO_TOLERANCE = 0.1
+# Each pass makes up for the loss of the lines that the one before it added.
+PASSES = 3
 
 
 def first_layout(
@@ -68,37 +68,39 @@ class _Builder:
 
     def add(self, split: Split) -> None:
         left, right = (self.gains[side] for side in split.sides)
-        log_ratio = 2 * np.mean(left - right).real
-        fork = self._phased(Fork(self._bare(split, math.exp(log_ratio))))
-        for _ in range(4):
-            left, right = self._gains(fork)
+        log_ratio = 0.0
+        for _ in range(PASSES):
             log_ratio += 2 * np.mean(left - right).real
-            fork = self._phased(Fork(self._bare(split, math.exp(np.clip(log_ratio, -6, 6)))))
-        each = self.done[split.ports] = self._route(fork)
-        left, right = self._gains(fork)
-        if abs(np.mean(left - right).real) > RATIO_TOLERANCE:
-            ratio = math.exp(2 * abs(np.mean(np.subtract(*map(self.gains.get, split.sides)).real)))
-            raise self._refusal(
-                each,
-                f"must split the power {ratio:.3g} to 1, and its thin arm would be narrower than "
-                f"board.min_trace, {self.site.board.min_width * 1e3:g} mm. Limit "
-                "beams.amplitude_range_db, or use a thicker substrate",
-            )
+            fork = self._phased(self._bare(split, math.exp(log_ratio)))
+            left, right = self._gains(fork)
+        self.done[split.ports] = self._route(fork)
         turns = np.round(np.mean(left - right).imag / (2 * np.pi))
         self.gains[split.ports] = (left + right) / 2 + 1j * np.pi * turns
 
-    def _bare(self, split: Split, ratio: float) -> Divider:
-        site = self.site
-        if self.series:
-            divider = wilkinson(split, ratio, self.strip, self.series)
-        else:
-            divider = t_junction(split, ratio, self.strip)
-        if len(split.ports) < len(site.terminals):
-            return divider
-        # An eighth of a wave from the junction, a transformer matches what the arms cannot.
-        tuner = Line("input transformer", site.width, site.wavelength / 4)
-        spacer = Line("delay line", site.width, site.wavelength / 8)
-        return replace(divider, inlet=(tuner, spacer, *divider.inlet))
+    def _bare(self, split: Split, ratio: float) -> Fork:
+        site, series, strip = self.site, self.series, self.strip
+
+        def divider_of(share: float) -> Divider:
+            return (
+                wilkinson(split, share, strip, series)
+                if series
+                else t_junction(split, share, strip)
+            )
+
+        divider = divider_of(ratio)
+        if min(arm.width for arm in divider.arms) <= site.board.min_width:
+            raise self._refusal(
+                self._route(Fork(divider_of(1.0))),
+                f"must split the power {max(ratio, 1 / ratio):.3g} to 1, and its thin arm would be "
+                f"narrower than the least trace, {site.board.min_width * 1e3:g} mm. Limit "
+                "beams.amplitude_range_db, use a thicker substrate, or lower board.min_trace",
+            )
+        if len(split.ports) == len(site.terminals):
+            # An eighth of a wave from the junction, a transformer matches what the arms cannot.
+            tuner = Line("input transformer", site.width, site.wavelength / 4)
+            spacer = Line("delay line", site.width, site.wavelength / 8)
+            divider = replace(divider, inlet=(tuner, spacer, *divider.inlet))
+        return Fork(divider)
 
     def _phased(self, fork: Fork) -> Fork:
         """With the stubs, the offset and the meander that bring its two sides into step."""
@@ -113,7 +115,8 @@ class _Builder:
         has_band = len(self.strip.frequencies_hz) > 1
         if has_band:
             delay, slope = self._delay(fork)
-            stubs = stub_section(slope - delay, self.strip), stub_section(delay - slope, self.strip)
+            land = self.site.land_width(self.site.board.via_diameter)
+            stubs = (stub_section(sign * (slope - delay), self.strip, land) for sign in (1, -1))
             left, right = (a + b for a, b in zip(fork.divider.branches, stubs, strict=True))
             fork = replace(fork, divider=replace(fork.divider, branches=(left, right)))
         radian = self.site.wavelength / (2 * math.pi)

@@ -15,7 +15,6 @@ from sbo.board.routing import Fork, Layout, Routed
 from sbo.board.rules import LayoutError
 from sbo.board.site import Site
 from sbo.board.surrogate import FeedSurrogate
-from sbo.board.track import DIGITS
 from sbo.feed.circuit import Load, drive, incident_waves, sizes_of
 from sbo.feed.optimise import (
     BAND_SCALE,
@@ -31,8 +30,12 @@ from solvers.units import Complexes, Floats
 # Errors that count alike at the design frequency: nepers, radians, and the input's reflection.
 CENTRE_SCALE = (0.05 * NEPERS_PER_DB, math.radians(0.3))
 CENTRE_INPUT_SCALE = 0.04
+# Between T-junctions that reflect, waves go to and fro, and the outputs then hang on every length.
+JUNCTION_SCALE = 0.05
 # The pull towards the layout that was simulated, near which the surrogate holds.
 REGULARISATION = 2.0
+# Sizes are rounded to 1 µm.
+DIGITS = 6
 STEP = 1e-5
 EVALUATIONS = 25
 HALVINGS = 6
@@ -79,7 +82,15 @@ def fit(
     free = sizes.high - sizes.low > 10.0**-DIGITS
     at_centre = model.strip.frequencies_hz == model.strip.centre_hz
     strongest = int(np.argmax(np.abs(weights)))
-    isolated = [fork.has_resistor for fork in sizes.start.forks]
+    has_resistors = sizes.start.forks[0].has_resistor
+
+    def unwanted(layout: Layout) -> Floats:
+        """Each divider's own reflections and leaks, over their scale."""
+        if has_resistors:
+            # The circuit's, since it cannot say how to mend what a real junction adds to them.
+            return np.abs(np.array(model.circuits(layout))[..., *UNWANTED] / DIVIDER_SCALE) ** 2
+        own = np.array(model.dividers(layout))[..., 0, 0] / JUNCTION_SCALE
+        return np.stack([own.real, own.imag])
 
     def moved(x: Floats) -> Floats:
         changed = values.copy()
@@ -93,13 +104,12 @@ def fit(
         logs = np.log(ratio / ratio[:, [strongest]])
         errors = np.stack([logs.real, logs.imag], axis=-1)
         band, centre = errors[~at_centre] / BAND_SCALE, reflection[at_centre] / CENTRE_INPUT_SCALE
-        unwanted = np.array(model.dividers(layout))[isolated][..., *UNWANTED] / DIVIDER_SCALE
         terms = (
             errors[at_centre] / CENTRE_SCALE,
             band * np.sqrt(band**2 + 0.1),
             np.stack([centre.real, centre.imag]),
             np.abs(reflection / INPUT_SCALE) ** 2,
-            np.abs(unwanted) ** 2,
+            unwanted(layout),
             REGULARISATION * (x - 1),
         )
         return np.concatenate([term.ravel() for term in terms])
@@ -135,7 +145,8 @@ def _freedom(each: Routed, site: Site) -> Iterator[tuple[float, float, float]]:
     narrowest = math.ceil(site.board.min_width * 10**DIGITS + 1) / 10**DIGITS
     for line in fork.divider.lines:
         factor = 1 if line.role in ("delay line", "stub spacer") else WIDTH_FREEDOM
-        yield max(line.width / factor, narrowest), line.width * factor, line.width
+        least = site.land_width(site.board.via_diameter) if line.is_stub else narrowest
+        yield max(line.width / factor, least), line.width * factor, line.width
         yield line.length * (1 - LENGTH_FREEDOM), line.length * (1 + LENGTH_FREEDOM), radian
     yield -0.98 * each.play, 0.98 * each.play, radian
     for side, meander in zip(fork.divider.split.sides, fork.meanders, strict=True):

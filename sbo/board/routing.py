@@ -139,7 +139,7 @@ def route(fork: Fork, done: Mapping[range, Routed], site: Site, package: Package
         lines = [divider.arms[index], *divider.branches[index]]
         if fork.has_resistor:
             arm = lines.pop(0)
-            pen.go(outward * half_span, 0, arm)
+            pen.go(outward * half_span, 0, max(divider.arms, key=lambda each: each.width))
             pen.go(0, rise, arm, square=True)
         _branch(pen, lines, entries[index][0], fork.meanders[index], site, fork.has_resistor)
         pens.append(pen)
@@ -179,8 +179,10 @@ class _Pen:
 
     def track(self, frame: Frame, shift: float) -> Track:
         return tuple(
-            Segment(frame.world(a[0], a[1] + shift), frame.world(b[0], b[1] + shift), *rest)
-            for a, b, *rest in self._strokes
+            Segment(
+                frame.world(a[0], a[1] + shift), frame.world(b[0], b[1] + shift), w, role, square
+            )
+            for a, b, w, role, square in self._strokes
         )
 
 
@@ -191,7 +193,10 @@ def _arm_shape(fork: Fork, site: Site, package: Package) -> tuple[float, float]:
     left, right = fork.divider.arms
     width, length = (left.width + right.width) / 2, (left.length + right.length) / 2
     gap = min(ARM_GAP[0] * site.board.thickness, ARM_GAP[1] * site.wavelength)
-    half_span = (max(gap, package.gap) + width) / 2
+    # Arms that would be nearly as close as the resistor's lands serve as those lands.
+    half_span = (
+        (gap if gap > package.gap + 1.3 * package.land_length else package.gap) + width
+    ) / 2
     half_span = max(half_span, max(left.width, right.width) / 2 + site.rules.gap)
     return half_span, max(length - half_span + 0.8 * width, 2 * max(site.width, width))
 
@@ -218,7 +223,8 @@ def _branch(
         pen.go(0, site.spacing + stubs[0].width / 2)
         for line in stubs:
             side = outward if line.role == "shorted stub" else -outward
-            pen.go(*((side * line.length, 0) if line.is_stub else (0, line.length)), line)
+            du, dv = (side * line.length, 0.0) if line.is_stub else (0.0, line.length)
+            pen.go(du, dv, line)
         pen.go(0, site.spacing + stubs[-1].width / 2)
     half_pitch = (site.width + site.spacing) / 2
     for _ in range(meander.loops):

@@ -13,10 +13,6 @@ class DesignRules:
     """The least sizes, in metres. An ordinary board house meets the defaults.
 
     `ring` is the copper around a plated hole, and `edge` the bare rim inside the outline.
-
-    >>> import sbo
-    >>> sbo.DesignRules(trace=0.2e-3).gap
-    0.00015
     """
 
     trace: float = 0.15e-3

@@ -45,6 +45,10 @@ class Section:
         return "feed" if is_whole else " with ".join(f"D{index + 1}" for index in self.members)
 
 
+def each_divider(layout: Layout) -> tuple[Section, ...]:
+    return tuple(Section.of(layout, [index]) for index in range(len(layout.forks)))
+
+
 def names_of(layout: Layout, index: int) -> Names:
     split = layout.forks[index].divider.split
     return split.ports, *split.sides
@@ -53,7 +57,9 @@ def names_of(layout: Layout, index: int) -> Names:
 def open_ports(names: Sequence[Names]) -> Names:
     """The ports that no cut joins: the input, and then the outputs in order."""
     every = [name for each in names for name in each]
-    return tuple(sorted((n for n in every if every.count(n) == 1), key=lambda n: (n.start, -len(n))))
+    return tuple(
+        sorted((n for n in every if every.count(n) == 1), key=lambda n: (n.start, -len(n)))
+    )
 
 
 def waves_in(blocks: Sequence[Complexes], names: Sequence[Names]) -> tuple[Complexes, Complexes]:
@@ -119,10 +125,12 @@ def section_structure(layout: Layout, section: Section) -> Structure:
     copper = (*track_parts(tracks, site, (faces[0], faces[1])), *parts)
     drawn = Structure(site.frequency_hz, (*copper, *(ports[name] for name in section.ports)))
     margin = MARGIN * site.board.thickness
-    x, y = (on_grid((low - margin, high + margin)) for low, high in map(drawn.span, (0, 1)))
+    xs, ys = (on_grid((low - margin, high + margin)) for low, high in map(drawn.span, (0, 1)))
     layers = Ground(site.ground_z), Laminate(site.board.material, (faces[0], faces[1]))
-    cycles = math.ceil(2 * longest_path(layout, section.members) + RING_CYCLES)
-    return Structure(site.frequency_hz, drawn.parts, layers, (x, y), cycles, site.board.metal)
+    # Without resistors, the waves go to and fro between the junctions.
+    crossings = 2 if layout.forks[0].has_resistor else 4
+    cycles = math.ceil(crossings * longest_path(layout, section.members) + RING_CYCLES)
+    return Structure(site.frequency_hz, drawn.parts, layers, (xs, ys), cycles, site.board.metal)
 
 
 def _length(track: Track) -> float:

@@ -90,6 +90,10 @@ class Site:
         """The least gap between parts that are not to couple."""
         return max(self.rules.gap, self.board.thickness)
 
+    def land_width(self, drill: float) -> float:
+        """Of the copper around a plated hole. No stub is narrower than its via's."""
+        return round(drill + 2.2 * self.rules.ring, 6)
+
     @property
     def up(self) -> int:
         """The way along y from the feed to the elements."""

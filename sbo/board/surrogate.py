@@ -24,15 +24,19 @@ MOST_REMEMBERED = 2000
 
 @dataclass(frozen=True, eq=False)
 class FeedSurrogate:
-    """`differences` has one (frequency, port, port) for each section, or none before any run."""
+    """`differences` has one (frequency, port, port) for each section, or none before any run.
+
+    With `inner`, whose sections are single dividers, those stand for the dividers' circuits.
+    """
 
     strip: Microstrip
     sections: tuple[Section, ...]
     differences: tuple[Complexes, ...] = ()
+    inner: FeedSurrogate | None = None
     _known: dict[Divider, Complexes] = field(default_factory=dict, init=False)
 
-    def dividers(self, layout: Layout) -> list[Complexes]:
-        """Each divider's own circuit, uncorrected. A change of one size leaves most as they were."""
+    def circuits(self, layout: Layout) -> list[Complexes]:
+        """Each divider's own (frequency, 3, 3), uncorrected. One size changes few of them."""
         if len(self._known) > MOST_REMEMBERED:
             self._known.clear()
         for each in layout.routed:
@@ -40,8 +44,14 @@ class FeedSurrogate:
                 self._known[each.circuit] = divider_scattering(each.circuit, self.strip)
         return [self._known[each.circuit] for each in layout.routed]
 
+    def dividers(self, layout: Layout) -> list[Complexes]:
+        """The same, corrected by the runs of single dividers, if there were any."""
+        if len(self.sections) == len(layout.forks):
+            return self.blocks(layout)
+        return self.inner.blocks(layout) if self.inner else self.circuits(layout)
+
     def blocks(self, layout: Layout) -> list[Complexes]:
-        circuits = self._circuits(layout)
+        circuits = self._uncorrected(layout)
         if not self.differences:
             return circuits
         return [s + d * _turns(s) for s, d in zip(circuits, self.differences, strict=True)]
@@ -62,7 +72,9 @@ class FeedSurrogate:
     def corrected(self, layout: Layout, runs: Sequence[Sequence[Response]]) -> FeedSurrogate:
         """With the least reciprocal change that reproduces each section's runs."""
         differences = []
-        for circuit, known, own in zip(self._circuits(layout), self.blocks(layout), runs, strict=True):
+        for circuit, known, own in zip(
+            self._uncorrected(layout), self.blocks(layout), runs, strict=True
+        ):
             sent = np.stack([run.incident for run in own], axis=-1)
             missed = np.stack([run.reflected for run in own], axis=-1) - known @ sent
             inverse = np.linalg.pinv(sent)
@@ -75,10 +87,11 @@ class FeedSurrogate:
         """The same on some of its frequencies."""
         kept = np.abs(self.strip.frequencies_hz[:, None] - frequencies_hz).argmin(axis=0)
         strip = Microstrip(self.strip.board, self.strip.frequencies_hz[kept], self.strip.centre_hz)
-        return FeedSurrogate(strip, self.sections, tuple(d[kept] for d in self.differences))
+        inner = self.inner and self.inner.at(frequencies_hz)
+        return FeedSurrogate(strip, self.sections, tuple(d[kept] for d in self.differences), inner)
 
-    def _circuits(self, layout: Layout) -> list[Complexes]:
-        dividers = self.dividers(layout)
+    def _uncorrected(self, layout: Layout) -> list[Complexes]:
+        dividers = self.inner.blocks(layout) if self.inner else self.circuits(layout)
         return [
             join([dividers[n] for n in each.members], [names_of(layout, n) for n in each.members])
             for each in self.sections

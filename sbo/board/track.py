@@ -8,12 +8,11 @@ from typing import TypeAlias
 
 from sbo.feed.parts import Line, Role
 from solvers.structure import Span
+from solvers.structure.polygons import rounded
 
 # A right-angle bend is shorter than its centre line by about this share of its width. The
 # full-wave rounds make up the rest.
 BEND_SHORTENING = 0.45
-# Corners stand on a grid of 1 µm.
-DIGITS = 6
 
 Outline: TypeAlias = tuple[Span, ...]
 
@@ -58,7 +57,7 @@ def step(point: Span, heading: Sequence[float], distance: float) -> Span:
 
 
 def on_grid(point: Span) -> Span:
-    return round(point[0], DIGITS) + 0.0, round(point[1], DIGITS) + 0.0
+    return rounded(point[0]), rounded(point[1])
 
 
 def through(points: Iterable[Span], width: float) -> Track:
@@ -78,7 +77,9 @@ def lines_of(track: Track) -> tuple[Line, ...]:
                 lines[-1] = replace(lines[-1], length=shorter)
                 length -= BEND_SHORTENING * before.width / 2
             before = segment
-            if lines and (lines[-1].role, lines[-1].width) == (segment.role, segment.width):
+            # A divider's two arms start on one bar, which counts as a part of each.
+            alike = lines and (segment.role == "arm" or lines[-1].width == segment.width)
+            if alike and lines[-1].role == segment.role:
                 length += lines.pop().length
         lines.append(Line(segment.role, segment.width, length))
     return tuple(lines)

@@ -17,9 +17,10 @@ from sbo.project.settings import ProjectSettings
 from sbo.synthesis import Beam, Check, Limits, PatternModel, Trace, trace
 from sbo.synthesis.evaluation import judge
 from solvers.errors import InputError
-from solvers.units import power_db
+from solvers.units import Complexes, power_db
 
 _ANY_WEIGHTS = Limits(control="amplitude-phase")
+CIRCUIT_MODEL = "circuit model"
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,23 +36,32 @@ class FeedDesign:
     traces: tuple[Trace, ...]
     tables: Mapping[str, pd.DataFrame]
     checks: tuple[tuple[str, Check], ...]
+    source: str = CIRCUIT_MODEL
+
+    @property
+    def is_predicted(self) -> bool:
+        return self.source == CIRCUIT_MODEL
+
+
+def feed_table(project: ProjectSettings) -> FeedSettings:
+    """A board's feed needs no table of its own."""
+    return project.feed or FeedSettings.model_validate({})
 
 
 def feed_board(project: ProjectSettings) -> Board:
-    assert project.feed is not None
-    return project.feed.board(project.element.substrate if project.element else None)
+    return feed_table(project).board(project.element.substrate if project.element else None)
 
 
 def check_feed(project: ProjectSettings, array: skrf.Network | None = None) -> None:
     """Refuse a [feed] table that no weights could serve. `array` is its load, if known yet."""
-    if project.feed is None:
+    if project.feed is None and not project.has_copper_feed:
         return
     if project.beams is None or project.array is None:
         raise InputError("[feed] needs the weights of a beam. Add [array] and [beams].")
-    count = len(project.beams.goals())
-    if project.feed.beam > count:
-        raise InputError(f"feed.beam is {project.feed.beam}, but the beams are 1 to {count}.")
-    for name, limits in (("centre", project.feed.centre), ("band", project.feed.band)):
+    count, table = len(project.beams.goals()), feed_table(project)
+    if table.beam > count:
+        raise InputError(f"feed.beam is {table.beam}, but the beams are 1 to {count}.")
+    for name, limits in (("centre", table.centre), ("band", table.band)):
         if limits.max_ripple_db is not None and project.beams.shape is None:
             raise InputError(f"feed.{name}.max_ripple_db needs beams.shape. Leave it out.")
         if limits.max_sll_db is not None and project.beams.shape and not project.beams.limits:
@@ -59,7 +69,7 @@ def check_feed(project: ProjectSettings, array: skrf.Network | None = None) -> N
                 f"feed.{name}.max_sll_db needs beams.limits, which say where a shaped beam's side "
                 "lobes are."
             )
-    if project.band is None and project.feed.band.model_dump(exclude_none=True):
+    if project.band is None and table.band.model_dump(exclude_none=True):
         raise InputError('feed.band needs the project\'s band, as in band = ["1 GHz", "1.2 GHz"].')
     each = project.array.ports_per_element
     if project.beams.failed_elements or (each == 2 and project.beams.max_mode_ratio == 0):
@@ -81,8 +91,7 @@ def feed_beam(
     array: skrf.Network | None = None,
 ) -> FeedDesign:
     """Design the feed over the model's band. `array` is the S-matrix that it ends on."""
-    models = sorted(model.band, key=lambda each: each.frequency_hz)
-    frequencies = [each.frequency_hz for each in models]
+    frequencies = sorted(each.frequency_hz for each in model.band)
     feed = design_feed(
         beam.weights,
         board,
@@ -92,7 +101,14 @@ def feed_beam(
         resistors=settings.resistors,
         pitch=settings.pitch or 0.0,
     )
-    waves, figures = deliver(feed, frequencies, array)
+    return judge_feed(feed, model, beam, settings, array)
+
+
+def through_feed(
+    model: PatternModel, beam: Beam, waves: Complexes
+) -> tuple[tuple[Trace, ...], pd.DataFrame]:
+    """The pattern and its figures at each frequency, for the waves that 1 W sends to the ports."""
+    models = sorted(model.band, key=lambda each: each.frequency_hz)
     traces, rows = [], []
     for each, sent in zip(models, waves, strict=True):
         fed = judge(each, beam.goal, _ANY_WEIGHTS, sent)
@@ -106,7 +122,21 @@ def feed_beam(
                 "sll_db": fed.metrics.sll_db,
             }
         )
-    antenna = figures.join(pd.DataFrame(rows, dtype=float))
+    return tuple(traces), pd.DataFrame(rows, dtype=float)
+
+
+def judge_feed(
+    feed: Feed,
+    model: PatternModel,
+    beam: Beam,
+    settings: FeedSettings,
+    array: skrf.Network | None,
+    source: str = CIRCUIT_MODEL,
+) -> FeedDesign:
+    """What the array does through a feed, whose S-parameters are from `source`."""
+    waves, figures = deliver(feed, sorted(each.frequency_hz for each in model.band), array)
+    traces, patterns = through_feed(model, beam, waves)
+    antenna = figures.join(patterns)
     accuracy = feed.accuracy(array)
     tables = {
         "feed_parts": feed.parts(),
@@ -121,7 +151,7 @@ def feed_beam(
         *_checks("centre", settings.centre, accuracy.loc["centre"], centre),
         *_checks("band", settings.band, accuracy.loc["band"], antenna),
     )
-    return FeedDesign(feed, feed.network(), tuple(traces), tables, checks)
+    return FeedDesign(feed, feed.network(), traces, tables, checks, source)
 
 
 def trace_table(traces: Sequence[Trace]) -> pd.DataFrame:

@@ -15,6 +15,7 @@ from sbo.arrays.scan_match import ScanMatch
 from sbo.arrays.simulated import SimulatedArray
 from sbo.arrays.tapers import Broadside, ScanTapers
 from sbo.campaign.beams import BeamDesign
+from sbo.campaign.board import BoardDesign
 from sbo.campaign.coupling import CouplingComparison
 from sbo.campaign.feed import FeedDesign
 from sbo.campaign.scan_figures import scan_figures
@@ -74,6 +75,7 @@ class CampaignResult:
     element_runs: tuple[Response, ...] = ()
     fine_array_runs: int = 0
     prediction: Prediction | None = None
+    board: BoardDesign | None = None
 
     @property
     def final_element(self) -> TunedElement | None:
@@ -160,10 +162,14 @@ class CampaignResult:
     @property
     def verdict(self) -> pd.DataFrame:
         """A row for each stated limit: the value reached, and whether it is met."""
-        fed = dict.fromkeys(self.feed.checks if self.feed else (), "circuit model, with ")
+        sources: dict[tuple[str, object], str] = {}
+        if self.feed:
+            sources |= dict.fromkeys(self.feed.checks, f"{self.feed.source}, with {self.source}")
+        if self.board:
+            sources |= dict.fromkeys(self.board.checks, self.board.source)
         rows = []
         for subject, check in self._checks():
-            by = fed.get((subject, check), "") + self.source
+            by = sources.get((subject, check), self.source)
             if subject.startswith(("beam ", "scan table")):
                 # A scan table stands for angles that no run drove.
                 by = self.beam_source(int(subject.split()[1]) if subject[0] == "b" else -1)
@@ -188,7 +194,7 @@ class CampaignResult:
             tables["dimensions"] = self._dimensions(self.tuned, self.final_element)
         if self.tapers:
             tables["paper_tapers"] = taper_table(self.tapers)
-        for stage in (self.coupling, self.feed, self.design):
+        for stage in (self.coupling, self.feed, self.board, self.design):
             tables |= stage.tables if stage else {}
         tables |= self.extra_tables
         return tables if self.scan is None else tables | {"scan": self.scan}
@@ -219,3 +225,4 @@ class CampaignResult:
             yield from () if for_scan else centring_checks(self.centring)
         yield from beam_checks(self.design) if self.design else ()
         yield from self.feed.checks if self.feed else ()
+        yield from self.board.checks if self.board else ()

@@ -8,6 +8,8 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from joblib import cpu_count
+
 from sbo.arrays.simulated import SimulatedArray
 from sbo.campaign.ledger import Ledger, Listener
 from sbo.campaign.recording import RecordingModel
@@ -19,7 +21,7 @@ from sbo.project.outside import SweepSettings
 from sbo.synthesis import PencilBeam
 from solvers.cache import Manifest, Store
 from solvers.errors import DataWarning
-from solvers.model import Model
+from solvers.model import Model, Solver
 from solvers.openems import OpenEMS
 from solvers.openems.boundary import unsoundness
 
@@ -31,6 +33,13 @@ class Workbench:
     ledger: Ledger
     manifest: Manifest | None = None
     old_defaults: bool = False
+    recorder: RecordingModel | None = None
+    jobs: int = 1
+
+    def model_of(self, solver: Solver) -> RecordingModel:
+        """Any solver on the campaign's cache and workers. Its runs count as fine ones."""
+        assert self.recorder is not None
+        return self.recorder.with_solver(solver)
 
     def starting_array(self) -> SimulatedArray | None:
         """The simulated array with the element's starting dimensions, if the project has one."""
@@ -93,13 +102,20 @@ def open_workbench(
             stack.callback(model.close)
             return model
 
-        if project.settings.element is None:
+        if project.settings.element is None and project.settings.board is None:
             # Nothing is simulated, so there is no path to record.
             yield Workbench(project, Models(build("coarse"), build("fine")), ledger)
             return
         stack.enter_context(manifest)
         models = Models(build("coarse"), build("fine"), manifest.choose)
-        yield Workbench(project, models, ledger, manifest, old_defaults)
+        recorder = models.fine
+        if not isinstance(recorder, RecordingModel):
+            observer = ledger.observer("fine")
+            recorder = RecordingModel(OpenEMS(), store, jobs, offline, manifest, observer, None)
+            stack.callback(recorder.close)
+        yield Workbench(
+            project, models, ledger, manifest, old_defaults, recorder, jobs or cpu_count()
+        )
 
 
 def _warn_of_boundary(fine: OpenEMS) -> None:

@@ -9,6 +9,7 @@ from sbo.arrays.scan_match import ScanMatch
 from sbo.campaign.ledger import Progress
 from sbo.campaign.result import CampaignResult
 from sbo.report import accuracy
+from sbo.report.board import board_sentences
 from sbo.report.prediction import prediction_sentences
 from sbo.report.wording import duration, scan_match_sentence, yield_sentence
 
@@ -84,7 +85,7 @@ def show_result(result: CampaignResult, out: Path) -> None:
             typer.echo("\n" + yield_sentence(first.board_yield))
     if result.design:
         show_table(result.design.tables["beams"], BEAM_HEADINGS)
-    if result.tuned:
+    if result.tuned or result.board:
         total = result.costs.drop(columns="stage").sum().to_dict() | {"stage": "total"}
         costs = pd.concat([result.costs, pd.DataFrame([total]).astype(result.costs.dtypes)])
         show_table(costs, COST_HEADINGS)
@@ -94,6 +95,8 @@ def show_result(result: CampaignResult, out: Path) -> None:
         if advice := accuracy.how_to_check(result):
             typer.echo(advice)
         typer.echo("\n" + "\n".join(lines))
+    if result.board:
+        typer.echo("\n" + "\n".join(board_sentences(result)))
     if result.prediction:
         typer.echo("\n" + prediction_sentences(result))
     typer.echo(f"\nFigures are from {result.beam_source()}. Results are in {out}.")

@@ -35,21 +35,28 @@ def run(
 ) -> None:
     """Run a campaign and write its results."""
     try:
+        from sbo.board.rules import LayoutError
         from sbo.campaign.folders import writable_folder
         from sbo.campaign.run import plan_campaign, run_campaign
         from sbo.campaign.workbench import default_out
         from sbo.cli.display import show_plan, show_progress, show_result
         from sbo.project.load import load_project
+        from sbo.report.board import write_refusal
         from sbo.report.outputs import write_results
 
         loaded = load_project(project)
         out = writable_folder(out or default_out(loaded))
-        if dry_run:
-            show_plan(plan_campaign(loaded, out=out, cache=cache, jobs=jobs, offline=offline))
-            return
-        result = run_campaign(
-            loaded, out=out, cache=cache, jobs=jobs, offline=offline, listener=show_progress
-        )
+        try:
+            if dry_run:
+                show_plan(plan_campaign(loaded, out=out, cache=cache, jobs=jobs, offline=offline))
+                return
+            result = run_campaign(
+                loaded, out=out, cache=cache, jobs=jobs, offline=offline, listener=show_progress
+            )
+        except LayoutError as error:
+            if error.copper is not None:
+                error.args = (f"{error} {write_refusal(error, out)} shows the place.",)
+            raise
         write_results(result, out)
     except KeyboardInterrupt:
         typer.echo("Stopped. Finished runs are kept: repeat the command to go on.", err=True)

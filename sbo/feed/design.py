@@ -105,8 +105,11 @@ class Feed:
                 degrees = round(360 * line.length / float(strip.wavelength(line.width)), 1)
                 sizes = round(line.width * 1e3, 3), round(line.length * 1e3, 3), ohms, degrees
                 rows.append((f"D{number}", side, name_ports(ports), line.role, *sizes))
-            sizes = math.nan, math.nan, divider.resistor_ohms, math.nan
-            rows.append((f"D{number}", "both", name_ports(divider.split.ports), "resistor", *sizes))
+            if math.isfinite(divider.resistor_ohms):
+                sizes = math.nan, math.nan, divider.resistor_ohms, math.nan
+                rows.append(
+                    (f"D{number}", "both", name_ports(divider.split.ports), "resistor", *sizes)
+                )
         return pd.DataFrame(rows, columns=PART_COLUMNS)
 
 

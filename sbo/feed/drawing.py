@@ -43,7 +43,8 @@ def draw_tree(feed: Feed, axes: Axes) -> None:
         ratio = power_ratio(np.abs(feed.weights) ** 2, divider.split)
         shares = f"1 : {ratio:.2f}" if ratio > 1 else f"{1 / ratio:.2f} : 1"
         axes.plot(x, y, "o", color=COPPER, markersize=5)
-        axes.text(x + 0.05, y, f"D{number}  {shares}, {divider.resistor_ohms:g} Ω", TEXT)
+        resistor = f", {divider.resistor_ohms:g} Ω" if np.isfinite(divider.resistor_ohms) else ""
+        axes.text(x + 0.05, y, f"D{number}  {shares}{resistor}", TEXT)
     for port, weight in enumerate(feed.weights, start=1):
         label = f"{port}: {abs(weight):.3f} ∠ {np.angle(weight, deg=True):.1f}°"
         axes.text(last + 0.05, port, label, TEXT)

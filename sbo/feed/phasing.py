@@ -63,12 +63,13 @@ def shortest_delay(split: Split, strip: Microstrip, pitch: float) -> float:
     return max(reach, CLEARANCE * strip.width(strip.board.ohms))
 
 
-def stub_section(slope: float, strip: Microstrip) -> tuple[Line, ...]:
+def stub_section(slope: float, strip: Microstrip, narrowest: float = 0.0) -> tuple[Line, ...]:
     """Stubs that add `slope` to that of a plain line as long as their spacers."""
     board = strip.board
+    narrowest = max(narrowest, board.min_width)
     half_band = np.abs(strip.frequencies_hz / strip.centre_hz - 1).max()
     total = 4 * slope / math.pi
-    weakest = board.ohms / float(strip.impedance(board.min_width))
+    weakest = board.ohms / float(strip.impedance(narrowest))
     if slope * half_band < IGNORED_PHASE or total < weakest / 2:
         return ()
     shares = (1,) if total < 2 * weakest else (1, 1) if total < MAX_TWO_STUBS else (1, 2, 1)
@@ -76,13 +77,13 @@ def stub_section(slope: float, strip: Microstrip) -> tuple[Line, ...]:
     spacer = Line("stub spacer", width, float(strip.wavelength(width)) / 4)
     lines: list[Line] = []
     for share in shares:
-        lines += [spacer, *_stubs(total * share / sum(shares), strip)]
+        lines += [spacer, *_stubs(total * share / sum(shares), strip, narrowest)]
     return tuple(lines[1:])
 
 
-def _stubs(admittance: float, strip: Microstrip) -> tuple[Line, ...]:
+def _stubs(admittance: float, strip: Microstrip, narrowest: float) -> tuple[Line, ...]:
     board, paired = strip.board, admittance > MAX_SINGLE_STUB
-    width = max(strip.width(board.ohms * (2 if paired else 1) / admittance), board.min_width)
+    width = max(strip.width(board.ohms * (2 if paired else 1) / admittance), narrowest)
     wavelength = float(strip.wavelength(width))
     length = wavelength / (8 if paired else 4)
     length += float(strip.tee_offset(strip.width(board.ohms), width))

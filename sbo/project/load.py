@@ -65,9 +65,9 @@ class Project:
         try:
             yield
         except InputError as error:
-            if str(error).startswith(f"{self.path}:"):
-                raise
-            raise InputError(f"{self.path}: {error}{hidden_character(str(error))}") from error
+            if not str(error).startswith(f"{self.path}:"):
+                error.args = (f"{self.path}: {error}{hidden_character(str(error))}",)
+            raise
 
 
 def load_project(source: str | Path, overrides: Mapping[str, Any] | None = None) -> Project:

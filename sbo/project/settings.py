@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from sbo.project.array import ArraySettings
 from sbo.project.beams import BeamSettings
+from sbo.project.board import BoardSettings
 from sbo.project.element import ElementSettings
 from sbo.project.feed import FeedSettings
 from sbo.project.fields import Frequency, Table
@@ -28,6 +29,7 @@ class ProjectSettings(Table):
     workflow: WorkflowSettings = Field(WorkflowSettings(), description="The array's runs.")
     beams: BeamSettings | None = Field(None, description="The beams, and the hardware's limits.")
     feed: FeedSettings | None = Field(None, description="The network that feeds one beam.")
+    board: BoardSettings | None = Field(None, description="The board, and its files.")
     mesh_study: MeshStudySettings = Field(MeshStudySettings(), description="Checks of the mesh.")
 
     @model_validator(mode="after")
@@ -61,6 +63,20 @@ class ProjectSettings(Table):
         if self.array.network and given and not self.array.has_files:
             raise ValueError("array.network belongs with array.patterns. Remove it.")
         return self
+
+    @property
+    def board_feed(self) -> str | None:
+        """The kind of feed that the board has. Several beams cannot share a tree."""
+        if self.board is None:
+            return None
+        is_fixed = self.feed is not None or (
+            self.beams is not None and len(self.beams.goals()) == 1
+        )
+        return self.board.feed or ("wilkinson" if is_fixed else "separate")
+
+    @property
+    def has_copper_feed(self) -> bool:
+        return self.board_feed not in (None, "separate")
 
     @property
     def frequencies_hz(self) -> tuple[float, ...]:

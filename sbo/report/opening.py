@@ -1,5 +1,6 @@
 """What the page opens with: the verdict, the headline figures and the cost."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -8,6 +9,7 @@ import pandas as pd
 from sbo.campaign.beams import BeamDesign
 from sbo.campaign.result import CampaignResult
 from sbo.report.accuracy import efficiency_at_design_frequency, percent_span, worded_error_bars
+from sbo.report.board import whole_board
 from sbo.report.wording import counted, duration, figure_name, goal_name, number
 
 _BEAM = r"beam \d+ \("
@@ -94,6 +96,11 @@ def headlines(result: CampaignResult) -> Iterator[Headline]:
         gains = _span([beam.metrics.gain_dbi for beam in design.beams])
         sizes = f"{counted(len(design.beams), 'beam')}, {counted(design.model.port_count, 'port')}"
         yield Headline("Realized gain" + predicted, f"{gains} dBi", sizes)
+    if (row := whole_board(result)) is not None:
+        figures = f"{number(row['input_match_db'], '.1f')} dB at the connector"
+        if math.isfinite(row.get("sll_db", math.nan)):
+            figures = f"side lobes {number(row['sll_db'], '.1f')} dB, {figures}"
+        yield Headline("Whole board", f"{number(row['gain_dbi'], '.1f')} dBi", figures)
     costs = result.costs.sum(numeric_only=True)
     fine, coarse, cached = (int(costs.get(n, 0)) for n in ("fine_runs", "coarse_runs", "cached"))
     elapsed = duration(costs.get("wall_seconds", 0.0))

@@ -6,8 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from sbo.antennas.layout import array_structure
+from sbo.board.files import write_board
 from sbo.campaign.result import CampaignResult
 from sbo.optimise.tuning import TunedElement
+from sbo.report.board import REFUSAL
 from sbo.report.excitations import write_excitations
 from sbo.report.page import write_report
 from sbo.report.plots.geometry import element_positions, element_structure
@@ -22,7 +24,7 @@ from solvers.results.responses import EmbeddedPatterns, FarField, frequency_inde
 def write_results(result: CampaignResult, out: str | Path) -> None:
     """Write the tables, the summary, the simulated patterns, the geometry and the report."""
     out, tables = Path(out), result.tables
-    with staged_folder(out, _earlier_files(out)) as folder:
+    with staged_folder(out, [*_earlier_files(out), REFUSAL]) as folder:
         for name, table in tables.items():
             write_csv(table, folder / f"{name}.csv")
         if result.patterns is not None:
@@ -32,6 +34,8 @@ def write_results(result: CampaignResult, out: str | Path) -> None:
         _write_drawings(result, folder)
         if result.feed is not None:
             write_touchstone(folder / f"feed.s{result.feed.network.nports}p", result.feed.network)
+        if result.board is not None:
+            write_board(result.board.artwork, folder / "board")
         if result.design is not None:
             write_excitations(result.design.beams, folder / "excitations", result.port_names)
         write_report(result, tables, folder)

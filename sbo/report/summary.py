@@ -71,6 +71,14 @@ def summarise(result: CampaignResult) -> dict[str, Any]:
         }
     if result.feed:
         summary["feed"] = _records(result.feed.tables["feed_antenna"])
+    if board := result.board:
+        shown = ("board_antenna", "board_rounds", "board_cut")
+        summary["board"] = {
+            "size_mm": [round(np.ptp(span) * 1e3, 3) for span in board.artwork.outline],
+            "holds_antenna": board.holds_antenna,
+        } | {
+            n.removeprefix("board_"): _records(board.tables[n]) for n in shown if n in board.tables
+        }
     trust = {name: result.extra_tables.get(name) for name in ("error_bars", "checks", "witness")}
     trust["efficiency"] = efficiency_at_design_frequency(result)
     summary |= {name: _records(table) for name, table in trust.items() if table is not None}

@@ -52,6 +52,7 @@ GOALS = {
     "max_amplitude_error_db": "Amplitude error",
     "max_phase_error_deg": "Phase error",
     "max_input_match_db": "Input reflection",
+    "max_pointing_error_deg": "Pointing error",
     "amplitude_range_db": "Amplitude range",
     "control": "Spread of the elements' power",
     "phase_bits": "Distance from the shifters' steps",

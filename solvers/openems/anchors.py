@@ -177,7 +177,9 @@ def _add_plane(
                 for end in (low, high):
                     found.setdefault(end, []).append(Anchor(end, cell, CHAMFER, 0, plane))
             # A curve's edge passes every coordinate, so all its cells are edge cells.
-            over_metal = edge_cell if _is_curve(sheet) else 1.6 * edge_cell
+            # Along a feed's long lines, larger cells would slow the wave by several degrees.
+            is_even = _is_curve(sheet) or settings.crowded_edges
+            over_metal = edge_cell if is_even else 1.6 * edge_cell
             needs[axes[along]].zones.append((*sheet.span(axes[along]), over_metal))
         for coordinate, alike in found.items():
             # Metal on opposite sides of one coordinate shares a line, or it could come apart.

@@ -25,14 +25,15 @@ from solvers.structure import AXES, Cylinder, Structure
 from solvers.units import SPEED_OF_LIGHT, Floats
 
 MOST_LINES = 20_000
-# The smallest cell sets the time step, so lines closer than this share of a cell are one.
-CLOSEST_SHARE = 0.3
+# Crowded edges are placed again this many times, each for the cells that it got the time before.
+REPLACINGS = 3
 # Air is never meshed more coarsely than this, because the boundary would reflect.
 FEWEST_AIR_CELLS = 10
 FEWEST_MARGIN_CELLS = 4
 # A wave is partly reflected where cells grow. Up to this size it costs under 1% of the power.
 MARGIN_DENSITY = 16
-MOST_STRETCH = 2.2
+# A nearby design keeps an interval's cells while they are within these factors of the wanted size.
+LEAST_STRETCH, MOST_STRETCH = 0.3, 2.2
 # The share of a cell by which an edge's line may move into it.
 MOST_SHIFT = 0.25
 
@@ -67,6 +68,11 @@ def build_mesh(
     wavelength = SPEED_OF_LIGHT / structure.frequency_hz
     add_cylinders(needs, structure, settings, _largest_cell(wavelength, settings))
     drafts = [_grade(needs, axis, wavelength, settings, counts[axis]) for axis in range(3)]
+    for _ in range(REPLACINGS if settings.crowded_edges else 0):
+        drafts = [
+            _grade(needs, axis, wavelength, settings, counts[axis], _reaches(draft, drafts))
+            for axis, draft in enumerate(drafts)
+        ]
     rims = rim_shifts([draft.lines for draft in drafts], sections(drafts))
     return tuple(
         _set_edges(draft, drafts, shifts, settings.old_defaults)
@@ -98,22 +104,28 @@ def _roles(needs: AxisNeeds) -> dict[Anchor, Role]:
 
 
 def _place(
-    needs: tuple[AxisNeeds, ...], axis: int, growth: float, largest: float
+    needs: tuple[AxisNeeds, ...],
+    axis: int,
+    settings: MeshSettings,
+    largest: float,
+    reaches: dict[Anchor, float],
 ) -> dict[Anchor, float]:
     """Give each anchor a position, by rank. A latecomer joins a close line, or keeps its gap."""
     places: dict[Anchor, float] = {}
     taken: dict[float, float] = {}
     for anchor in sorted(set(needs[axis].anchors), key=lambda a: (a.rank, a.coordinate, a.cell)):
         wanted = anchor.coordinate
-        if anchor.metal_side and anchor.plane is not None:
+        if anchor in reaches:
+            wanted += anchor.metal_side * (reaches[anchor] + anchor.inset)
+        elif anchor.metal_side and anchor.plane is not None:
             normal = needs[AXES.index(anchor.plane[0])]
-            normal_cell = normal.cell_size(np.array([anchor.plane[1]]), growth, largest)[0]
+            normal_cell = normal.cell_size(np.array([anchor.plane[1]]), settings.growth, largest)[0]
             wanted += anchor.metal_side * (uniform_reach(anchor.cell, normal_cell) + anchor.inset)
         elif anchor.metal_side:
             wanted += anchor.metal_side * TIP_REACH * anchor.cell
         if taken and anchor.rank != PLANE:
             nearest = min(taken, key=lambda line: abs(line - wanted))
-            gap = CLOSEST_SHARE * min(anchor.cell, taken[nearest])
+            gap = settings.closest_share * min(anchor.cell, taken[nearest])
             if abs(wanted - nearest) < gap:
                 aside = nearest + math.copysign(gap, wanted - nearest)
                 has_room = all(abs(aside - line) > 0.99 * gap for line in taken)
@@ -129,9 +141,10 @@ def _grade(
     wavelength: float,
     settings: MeshSettings,
     kept_counts: dict[tuple[Role, Role], int],
+    reaches: dict[Anchor, float] | None = None,
 ) -> AxisMesh:
     largest = _largest_cell(wavelength, settings)
-    places = _place(needs, axis, settings.growth, largest)
+    places = _place(needs, axis, settings, largest, reaches or {})
     stops = sorted(set(places.values()))
     roles = _roles(needs[axis])
     role_at = {place: roles[anchor] for anchor, place in reversed(places.items())}
@@ -169,7 +182,7 @@ def _fill(
     sizes = size_at((samples[:-1] + samples[1:]) / 2)
     cells_so_far = np.concatenate([[0], np.cumsum(np.diff(samples) / sizes)])
     count = max(fewest, math.ceil(cells_so_far[-1] - 0.3))
-    if CLOSEST_SHARE * kept < cells_so_far[-1] < MOST_STRETCH * kept:
+    if LEAST_STRETCH * kept < cells_so_far[-1] < MOST_STRETCH * kept:
         count = kept
     if count > room:
         raise InputError(
@@ -198,6 +211,22 @@ def _fitted_air(size_at: CellSize, start: float, end: float, axis: int) -> list[
     return [*between[:: 1 if end > start else -1], end]
 
 
+def _reach(anchor: Anchor, draft: AxisMesh, drafts: list[AxisMesh]) -> float:
+    """How far past its line an edge or a tip acts, on the cells that it has."""
+    lines, index = draft.lines, draft.line_of[anchor]
+    below, above = np.diff(lines[: index + 1])[::-1], np.diff(lines[index:])
+    inner, outer = (above, below)[:: anchor.metal_side]
+    if anchor.plane is None:
+        return float(TIP_REACH * outer[0])
+    normal = drafts[AXES.index(anchor.plane[0])].lines
+    level = int(np.argmin(np.abs(normal - anchor.plane[1])))
+    return reach(inner, outer, (normal[level + 1] - normal[level - 1]) / 2)
+
+
+def _reaches(draft: AxisMesh, drafts: list[AxisMesh]) -> dict[Anchor, float]:
+    return {anchor: _reach(anchor, draft, drafts) for anchor in draft.line_of if anchor.metal_side}
+
+
 def _set_edges(
     draft: AxisMesh, drafts: list[AxisMesh], rims: dict[int, float], fixed_walls: bool
 ) -> AxisMesh:
@@ -212,15 +241,10 @@ def _set_edges(
             below, above = np.diff(lines[index - 1 : index + 2])
             shifts[index] = float(np.clip(rims[index], -MOST_SHIFT * below, MOST_SHIFT * above))
         elif anchor.metal_side:
-            below, above = np.diff(lines[: index + 1])[::-1], np.diff(lines[index:])
-            inner, outer = (above, below)[:: anchor.metal_side]
-            excess = TIP_REACH * outer[0]
-            if anchor.plane is not None:
-                normal = drafts[AXES.index(anchor.plane[0])].lines
-                level = int(np.argmin(np.abs(normal - anchor.plane[1])))
-                excess = reach(inner, outer, (normal[level + 1] - normal[level - 1]) / 2)
+            below, above = np.diff(lines[index - 1 : index + 2])
+            excess = _reach(anchor, draft, drafts)
             shift = anchor.coordinate + anchor.metal_side * (excess + anchor.inset) - lines[index]
-            shifts[index] = float(np.clip(shift, -MOST_SHIFT * below[0], MOST_SHIFT * above[0]))
+            shifts[index] = float(np.clip(shift, -MOST_SHIFT * below, MOST_SHIFT * above))
     fixed = sorted(shifts)
     moved = lines + np.interp(lines, lines[fixed], [shifts[index] for index in fixed])
     return AxisMesh(moved.round(8) + 0.0, draft.needs, draft.line_of)

@@ -14,6 +14,12 @@ class MeshSettings:
     air_margin: float = WALLS[DEFAULT_BOUNDARY].air_margin
     boundary: Boundary = DEFAULT_BOUNDARY
     old_defaults: bool = False
+    crowded_edges: bool = False
+
+    @property
+    def closest_share(self) -> float:
+        """The smallest cell sets the time step, so lines within this share of a cell are one."""
+        return 0.1 if self.crowded_edges else 0.3
 
     @property
     def growth(self) -> float:

@@ -50,6 +50,8 @@ class OpenEMS:
     "pml", or "mur", which is cheap and fit only for a coarse model. `air_margin` is the gap before
     it in wavelengths, by default the boundary's own. `program` names the executable, where it is
     not to be searched for. With `old_defaults` it only addresses the runs of release 0.1.
+    Set `crowded_edges` for copper such as a feed's, where many edges nearly line up. Each then
+    keeps its place, at two or three times the cost. More `threads` change no result.
 
     >>> import solvers
     >>> solver = solvers.OpenEMS("draft")
@@ -62,6 +64,8 @@ class OpenEMS:
     boundary: Boundary = DEFAULT_BOUNDARY
     program: Path | None = None
     old_defaults: bool = field(default=False, kw_only=True)
+    crowded_edges: bool = field(default=False, kw_only=True)
+    threads: int = field(default=1, kw_only=True)
 
     def __post_init__(self) -> None:
         if self.boundary not in WALLS:
@@ -75,7 +79,9 @@ class OpenEMS:
             density = cells_per_wavelength(self.mesh)
         except InputError as error:
             raise InputError(f"mesh {error}") from None
-        return MeshSettings(density, self.air_margin, self.boundary, self.old_defaults)
+        return MeshSettings(
+            density, self.air_margin, self.boundary, self.old_defaults, self.crowded_edges
+        )
 
     def grid(self, structure: Structure, like: Structure | None = None) -> Grid:
         """The structure on this solver's mesh, with the line counts of `like` if it is given."""
@@ -139,7 +145,7 @@ class OpenEMS:
         """Run the program and leave its files in `folder`. Returns its processor seconds."""
         (folder / "model.xml").write_bytes(self._input(request, lengthening))
         command = find_openems(self.program).command("openEMS")
-        command += ["model.xml", "--engine=multithreaded", "--numThreads=1"]
+        command += ["model.xml", "--engine=multithreaded", f"--numThreads={self.threads}"]
         time_limit = 600 + 50 * lengthening * self.estimate(request).seconds
         environment = HUGE_PAGES | os.environ
         return run_program(command, folder, folder / "openEMS.log", time_limit, environment)

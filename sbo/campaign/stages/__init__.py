@@ -1,6 +1,7 @@
 """The campaign: its stages, in their order. A project gets those that apply to it."""
 
 from sbo.campaign.stages.beams import DesignBeams
+from sbo.campaign.stages.board import CorrectFeed, SimulateBoard
 from sbo.campaign.stages.board_yield import EstimateYield
 from sbo.campaign.stages.checks import CheckResult
 from sbo.campaign.stages.coupling import CompareUncoupled
@@ -32,6 +33,8 @@ STAGES: tuple[type[Stage], ...] = (
     DriveAllPorts,
     CompareUncoupled,
     DesignFeed,
+    CorrectFeed,
+    SimulateBoard,
     ElementPattern,
     RepeatOnFinerMesh,
     RepeatOnWitness,

@@ -13,7 +13,7 @@ class DesignFeed(Stage):
     name = "feed"
 
     def applies(self) -> bool:
-        return self.settings.feed is not None
+        return self.settings.feed is not None and not self.settings.has_copper_feed
 
     def check(self) -> None:
         settings = self.settings

@@ -48,7 +48,7 @@ def feed_tree(result: CampaignResult, axes: Axes) -> None:
 
 
 def feed_response(result: CampaignResult, axes: Axes, figure: str = "amplitude_error_db") -> None:
-    """`amplitude_error_db`, `phase_error_deg` or `input_match_db` of the feed's circuit model.
+    """`amplitude_error_db`, `phase_error_deg` or `input_match_db` of the feed, over the band.
 
     >>> from matplotlib.figure import Figure
     >>> from pathlib import Path
@@ -66,11 +66,12 @@ def feed_response(result: CampaignResult, axes: Axes, figure: str = "amplitude_e
     outputs: pd.DataFrame = _feed(result).tables["feed_outputs"]
     values = outputs.pivot_table(figure, "frequency_hz", "port")
     ghz, marker = values.index / 1e9, "o" if len(values) < 3 else ""
+    source = "circuit model" if _feed(result).is_predicted else "full wave"
     if figure == "input_match_db":
-        axes.plot(ghz, values.iloc[:, 0], color=BLUE, marker=marker, label="circuit model")
+        axes.plot(ghz, values.iloc[:, 0], color=BLUE, marker=marker, label=source)
     else:
         lines = axes.plot(ghz, values.to_numpy(), color=SKY, marker=marker, linewidth=0.9)
-        lines[0].set_label("each output, circuit model")
+        lines[0].set_label(f"each output, {source}")
     axes.locator_params(axis="x", nbins=5)
     axes.ticklabel_format(useOffset=False)
     finish(axes, FREQUENCY, FEED_FIGURES[figure])

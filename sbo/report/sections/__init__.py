@@ -2,10 +2,11 @@
 
 from sbo.campaign.result import CampaignResult
 from sbo.report.blocks import Block, Section, Table, Tables
-from sbo.report.sections import accuracy, antenna, beams, element
+from sbo.report.sections import accuracy, antenna, beams, board, element
 
 _ORDER = (
     accuracy.accuracy_section,
+    board.board_section,
     antenna.geometry_section,
     element.goals_section,
     element.yield_section,
@@ -24,7 +25,15 @@ _ORDER = (
     accuracy.efficiency_section,
 )
 # These stand in the page's opening, or are the data of a plot.
-_ELSEWHERE = ("verdict", "costs", "limits", "feed_patterns", "coupling_patterns")
+_ELSEWHERE = (
+    "verdict",
+    "costs",
+    "limits",
+    "feed_patterns",
+    "coupling_patterns",
+    "board_patterns",
+    "board_match",
+)
 
 
 def sections(result: CampaignResult, tables: Tables) -> list[Section]:

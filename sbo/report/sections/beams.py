@@ -143,10 +143,14 @@ def feed_section(result: CampaignResult, tables: Tables) -> Iterator[Section]:
     if design is None:
         return
     ports, blocks = len(design.feed.weights), list[Block]()
-    lead = (
-        f"{counted(len(design.feed.dividers), 'Wilkinson divider')} feed {ports} ports. The "
-        "feed's figures are predictions of a circuit model, which no full-wave run confirmed."
+    kind = (
+        "T-junction" if result.project.settings.board_feed == "t-junction" else "Wilkinson divider"
     )
+    lead = f"{counted(len(design.feed.dividers), kind)} feed {ports} ports. The feed's figures are "
+    if design.is_predicted:
+        lead += "predictions of a circuit model, which no full-wave run confirmed."
+    else:
+        lead += f"from {design.source}, joined to the array's ports."
     if ports <= MOST_TREE_PORTS:
         draw, size = partial(feed.feed_tree, result), (FULL[0], 0.8 + 0.4 * ports)
         blocks.append(Plot("feed_tree", "A schematic, not a layout.", draw, size))

@@ -1,0 +1,74 @@
+"""The figures of a board's own run, from its connectors."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from sbo.arrays.simulated import SimulatedArray
+from sbo.campaign.feed import through_feed
+from sbo.campaign.workflow import beam_model
+from sbo.project.settings import ProjectSettings
+from sbo.surrogates.secant import field_of, secant_patterns
+from sbo.synthesis import Beam, Check, Trace
+from solvers.model import Response
+from solvers.results.responses import unit_vectors
+from solvers.units import Floats, power_db
+
+
+def board_figures(run: Response) -> pd.DataFrame:
+    """At each frequency of the pattern. The losses are the feed's and the elements' together."""
+    field, power = field_of(run), run.power
+    assert power is not None
+    share = np.interp(field.frequencies_hz, run.frequencies_hz, run.reflected_share())
+    sent = [np.sum(np.abs(run.incident_at(each)) ** 2) for each in field.frequencies_hz]
+    return pd.DataFrame(
+        {
+            "frequency_hz": field.frequencies_hz,
+            "input_match_db": power_db(share),
+            "gain_dbi": field.gain_dbi().max(axis=(1, 2)) - power_db(np.array(sent)),
+            "radiation_efficiency": power.radiation_efficiency,
+            "total_efficiency": power.radiation_efficiency * (1 - share),
+            "power_imbalance": power.imbalance,
+        }
+    )
+
+
+def beam_figures(
+    run: Response, array: SimulatedArray, beam: Beam, settings: ProjectSettings
+) -> tuple[tuple[Trace, ...], pd.DataFrame]:
+    """The run's pattern, judged as its beam's is, beside that of an ideal feed."""
+    field, size = field_of(run), np.linalg.norm(run.incident[0])
+    # Synthesis judges weights. This is a model whose field for the beam's weights is the run's.
+    waves = np.tile(beam.weights / np.linalg.norm(beam.weights), (len(field.frequencies_hz), 1))
+    stand_in = Response(field.frequencies_hz, size * waves, 0 * waves, field)
+    patterns = replace(secant_patterns(array.ideal_patterns, [stand_in]), network=None)
+    traces, figures = through_feed(beam_model(settings, patterns), beam, waves)
+    ideal = pd.DataFrame([vars(each) for each in beam.band])[list(figures)].astype(float)
+    peaks = [_peak(gain, field.theta_deg, field.phi_deg) for gain in field.gain_dbi()]
+    aim = unit_vectors(beam.metrics.theta_deg, beam.metrics.phi_deg)
+    figures["pointing_error_deg"] = np.degrees(np.arccos(np.clip(np.array(peaks) @ aim, -1, 1)))
+    return traces, figures.join(ideal.add_prefix("ideal_"))
+
+
+def board_checks(
+    limits: Mapping[str, float], figures: pd.DataFrame, run: Response, bands: Sequence[Floats]
+) -> Iterator[tuple[str, Check]]:
+    """Each is the worst over the band."""
+    reached = {**figures.max(), "input_match_db": worst_match_db(run, bands)}
+    for key, limit in limits.items():
+        unit = "deg" if key.endswith("_deg") else "dB"
+        yield "whole board", Check(f"board.{key}", limit, reached[key.removeprefix("max_")], unit)
+
+
+def worst_match_db(run: Response, bands: Sequence[Floats]) -> float:
+    places = np.concatenate([np.linspace(band[0], band[-1], 101) for band in bands])
+    return float(power_db(np.interp(places, run.frequencies_hz, run.reflected_share()).max()))
+
+
+def _peak(gain_dbi: Floats, theta_deg: Floats, phi_deg: Floats) -> Floats:
+    row, column = np.unravel_index(np.argmax(gain_dbi), gain_dbi.shape)
+    return unit_vectors(theta_deg[row], phi_deg[column])

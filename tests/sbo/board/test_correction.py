@@ -1,0 +1,81 @@
+import numpy as np
+import pytest
+import skrf
+
+import solvers
+from sbo.board.correction import correct, input_request
+from sbo.board.sections import Section, each_divider, join
+from sbo.board.surrogate import FeedSurrogate
+from sbo.feed.circuit import tree_scattering
+from sbo.feed.microstrip import Microstrip
+from solvers.results.responses import make_network
+from tests.sbo.board.sites import laid_out, site_of
+
+WEIGHTS = np.array([0.6, 1, 0.8]) * np.exp(1j * np.radians([0, -50, -130]))
+
+
+def reflecting_array(frequency_hz):
+    rng = np.random.default_rng(3)
+    s = 0.12 * np.exp(2j * np.pi * rng.random((3, 3)))
+    sweep = frequency_hz * np.array([0.99, 1, 1.01])
+    return make_network(sweep, np.tile((s + s.T) / 2, (3, 1, 1)))
+
+
+def test_joined_sections_are_what_scikit_rf_connects():
+    rng = np.random.default_rng(0)
+    parent, child = 0.4 * (rng.random((2, 1, 3, 3)) + 1j * rng.random((2, 1, 3, 3)))
+    names = [(range(3), range(2), range(2, 3)), (range(2), range(1), range(1, 2))]
+    theirs = skrf.network.connect_s(parent, 1, child, 0)
+    order = [0, 2, 3, 1]
+    assert join([parent, child], names) == pytest.approx(theirs[:, order][:, :, order])
+
+
+def test_an_uncorrected_surrogate_is_the_circuit_of_the_routed_lines():
+    layout = laid_out([1, 1j, -1, 0.7, 0.5], site_of("cable", 5))
+    strip, circuits = layout.site.strip, [each.circuit for each in layout.routed]
+    surrogate = FeedSurrogate(strip, each_divider(layout))
+    assert surrogate.scattering(layout) == pytest.approx(tree_scattering(circuits, strip))
+
+
+def test_a_correction_reproduces_its_runs_and_stays_reciprocal():
+    layout, rng = laid_out([1, 1j, -1], site_of("cable", 3)), np.random.default_rng(1)
+    strip = Microstrip(layout.site.board, [2e9], 2e9)
+    surrogate = FeedSurrogate(strip, (Section.of(layout, [0, 1]),))
+    error = 0.05 * (rng.random((4, 4)) + 1j * rng.random((4, 4)))
+    true = surrogate.scattering(layout) + error + error.T
+    sent = np.array([[1, 0.03, 0, 0.02j], [0.01, 1, -0.5j, 0.3]])
+    runs = [solvers.Response(np.array([2e9]), a[None], true @ a) for a in sent]
+    found = surrogate.corrected(layout, [runs]).scattering(layout)
+    assert found @ sent.T == pytest.approx(true @ sent.T)
+    assert found == pytest.approx(found.mT)
+    assert np.abs(found - true).max() > 1e-3
+
+
+@pytest.mark.openems
+@pytest.mark.parametrize("is_cut", [False, True])
+def test_full_wave_rounds_bring_real_copper_to_its_weights(kept_cache, is_cut):
+    """The verdict is from runs of every port that the correction never saw."""
+    site = site_of("behind", 3, 0.6)
+    layout, array = laid_out(WEIGHTS, site), reflecting_array(site.frequency_hz)
+    whole = Section.of(layout, [0, 1])
+
+    def model_for(section):
+        solver = solvers.OpenEMS("medium", 0.3, "mur", crowded_edges=len(section.members) > 1)
+        return solvers.CachedModel(solver, solvers.Store(kept_cache), jobs=1)
+
+    sections = each_divider(layout) if is_cut else (whole,)
+    found = correct(layout, sections, WEIGHTS, (10e9, 10e9), array, model_for)
+    before, after = found.rounds.iloc[0], found.rounds[found.rounds.kept].iloc[0]
+    assert found.converged and before.phase_error_deg > 2 > after.phase_error_deg
+    if is_cut:
+        assert found.cut.sections[0] == "feed" and 0 < found.cut.phase_error_deg[0] < 10
+        return
+    requests = [input_request(found.feed.layout, whole, waves=each + 0j) for each in np.eye(4)]
+    runs = model_for(whole).simulate(requests)
+    sent, returned = (
+        np.array([getattr(r, n)[0] for r in runs]).T for n in ("incident", "reflected")
+    )
+    s, load = returned @ np.linalg.inv(sent), array.s[1]
+    ratio = np.linalg.solve(np.eye(3) - s[1:, 1:] @ load, s[1:, 0]) / WEIGHTS
+    assert np.abs(20 * np.log10(np.abs(ratio / ratio[1]))).max() < 0.3
+    assert np.abs(np.angle(ratio / ratio[1], deg=True)).max() < 2

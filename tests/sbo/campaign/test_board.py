@@ -1,0 +1,146 @@
+"""A project's [board], from the file to what a board house gets."""
+
+import json
+
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+import sbo
+from sbo.board.files import write_board
+from sbo.board.rules import LayoutError
+from sbo.campaign.board import BoardLayouts
+from sbo.campaign.run import plan_campaign, run_campaign
+from sbo.cli import app
+from sbo.report.outputs import write_results
+from solvers.errors import InputError
+from tests.cheapest import CHEAPEST
+from tests.sbo.board.readback import assert_gerbers_match, kicad_violations
+
+LINE = """
+frequency = "2.4 GHz"
+array = { element = "isotropic", count = 3, spacing = "60 mm" }
+beams = { goal = "gain", theta_deg = [20] }
+feed.substrate = { laminate = "RO4003C", thickness = "60 mil" }
+"""
+TAPER = np.array([0.6, 0.7, 0.9, 1, 1, 0.9, 0.7, 0.6]) * np.exp(-0.65j * np.arange(8))
+
+
+def layouts(name, overrides):
+    project = sbo.load_project(name, overrides)
+    array = project.settings.array
+    element = project.starting_element().structure()
+    return BoardLayouts(project, element, array.centres if array else None)
+
+
+def with_tree(name, overrides, weights):
+    drawer = layouts(name, overrides)
+    return drawer.with_tree(drawer.layout(weights))
+
+
+PLANE = {"array": {"count": [2, 2], "spacing": "0.65 wavelengths"}, "beams": {"goal": "gain"}}
+BOARDS = {
+    "behind the ground": lambda: with_tree(
+        "patch-array-board", {"board.label": 'A "(b)" %*'}, TAPER
+    ),
+    "stubs": lambda: with_tree("cosecant-dipole-array", {"array.count": 4}, 1j ** np.arange(4)),
+    "probes": lambda: with_tree("probe-fed-patch", PLANE | {"board.feed": "t-junction"}, TAPER[:4]),
+    "steered": lambda: layouts("four-patches", {"board": {}}).without_tree(),
+    "through hole": lambda: layouts(
+        "inset-patch", {"board.connector": "through-hole", "array.count": 2}
+    ).without_tree(),
+    "lone probe": lambda: layouts(
+        "probe-fed-patch", {"board.etch_allowance": "20 um"}
+    ).without_tree(),
+    "lone monopole": lambda: layouts("wideband-monopole", {"board": {}}).without_tree(),
+    "lone inverted F": lambda: layouts("dual-band-inverted-f", {"board": {}}).without_tree(),
+}
+
+
+@pytest.mark.parametrize("kind", BOARDS)
+def test_each_kind_of_board_reads_back_and_passes_kicad(kind, tmp_path):
+    artwork = BOARDS[kind]()
+    write_board(artwork, tmp_path)
+    assert_gerbers_match(artwork, tmp_path)
+    assert len(artwork.holes) == 4 and artwork.components[0].reference == "J1"
+    assert kicad_violations(tmp_path) == []
+
+
+@pytest.mark.parametrize(
+    ("name", "overrides", "words"),
+    [
+        ("printed-yagi", {"board": {}}, "no single flat printed board"),
+        ("probe-fed-patch", {"board.feed": "wilkinson"}, r"board.feed needs \[array\]"),
+        ("probe-fed-patch", {"board.max_sll_db": -20}, r"board.max_sll_db needs \[array\]"),
+        ("patch-array-board", {"board.simulate": False}, "board.simulate is false"),
+        ("patch-array-board", {"board.min_gap": "0.2"}, "has no unit"),
+        ("patch-array-board", {"board.min_gap": "0.6 mm"}, "board.min_gap is 0.6 mm"),
+        ("patch-array-board", {"workflow.correction": "secant"}, r"\[board\] needs"),
+        ("cosecant-dipole-array", {"board.max_sll_db": -20}, "the feed has its own board"),
+        ("planar-10x10", {"board": {}}, "nothing to draw"),
+    ],
+)
+def test_a_board_that_cannot_be_had_is_refused_before_any_run(name, overrides, words, tmp_path):
+    with pytest.raises(InputError, match=words):
+        plan_campaign(sbo.load_project(name, overrides), cache=tmp_path)
+
+
+def test_a_feed_that_does_not_fit_leaves_a_picture_and_no_run(tmp_path):
+    path = tmp_path / "tight.toml"
+    text = sbo.load_project("patch-array-board").text
+    path.write_text(text.replace("count = 8", "count = [4, 4]"), encoding="utf-8")
+    arguments = [
+        "run",
+        str(path),
+        "--out",
+        str(tmp_path / "out"),
+        "--cache",
+        str(tmp_path / "cache"),
+    ]
+    error = CliRunner().invoke(app, arguments).exception
+    assert isinstance(error, LayoutError) and error.exit_code == 2
+    assert str(error).startswith(f"{path}: ") and "board_refused.png shows the place" in str(error)
+    assert (tmp_path / "out/board_refused.png").read_bytes().startswith(b"\x89PNG")
+    assert not list(tmp_path.glob("cache/**/*.npz"))
+
+
+@pytest.mark.openems
+def test_an_ideal_array_gets_a_feed_board_that_repeats_offline(tmp_path):
+    path = tmp_path / "line.toml"
+    path.write_text(LINE + 'board = { mesh = "coarse", feed = "t-junction" }\n', encoding="utf-8")
+    result = run_campaign(path, cache=tmp_path / "cache", jobs=1)
+    assert not result.board.holds_antenna and result.board.run is None
+    assert [part.reference for part in result.board.artwork.components] == ["J1", "J2", "J3", "J4"]
+    assert "copper" in result.feed.source and "resistor" not in set(
+        result.tables["feed_parts"].part
+    )
+    waves = result.tables["board_waves"]
+    assert np.diff(np.unwrap(waves.delivered_deg, period=360)) == pytest.approx([-59.1] * 2, abs=4)
+    again = run_campaign(path, cache=tmp_path / "cache", offline=True)
+    assert again.board.artwork == result.board.artwork
+
+
+@pytest.mark.openems
+def test_the_whole_board_radiates_the_beam_that_its_feed_was_made_for(
+    small_project, kept_cache, tmp_path
+):
+    board = {"max_rounds": 3, "max_pointing_error_deg": 4, "max_input_match_db": -60}
+    stated = CHEAPEST | {"beams.theta_deg": [15], "workflow.correction": "superposition"}
+    result = run_campaign(
+        sbo.load_project(small_project, stated | {"board": board}), cache=kept_cache
+    )
+    write_results(result, tmp_path)
+    assert_gerbers_match(result.board.artwork, tmp_path / "board")
+    (figures,) = json.loads((tmp_path / "summary.json").read_text("utf-8"))["board"]["antenna"]
+    assert figures["ideal_gain_dbi"] - 2.5 < figures["gain_dbi"] < figures["ideal_gain_dbi"] + 0.5
+    assert figures["gain_dbi"] == pytest.approx(
+        result.board.run.far_field.gain_dbi().max(), abs=0.3
+    )
+    assert 0.4 < figures["total_efficiency"] < figures["radiation_efficiency"] < 1
+    verdict = result.verdict.set_index("goal")
+    assert (
+        verdict.met["board.max_pointing_error_deg"] and not verdict.met["board.max_input_match_db"]
+    )
+    assert verdict.confirmed_by["board.max_input_match_db"].startswith("the whole board in openEMS")
+    for name in ("board", "board_pattern", "board_amplitudes", "board_phases", "board_layer_3"):
+        assert (tmp_path / f"plots/{name}.svg").is_file()
