@@ -28,8 +28,11 @@ from solvers.results.networks import at_frequencies
 from solvers.results.responses import frequency_index, make_network
 from solvers.units import Complexes, amplitude_db
 
-# Waves that come back weaker than this, against a section's input, need no run of their own.
-WEAKEST_RETURN = 0.02
+# The waves that come back get a run of their own if the circuit could be wrong by this share of the
+# input in passing them on: 0.04 dB or 0.3°.
+HARMLESS_ERROR = 0.005
+# A Wilkinson divider's circuit is off by about this many times its lines' width in wavelengths.
+ERROR_PER_WIDTH = 2.0
 # A cut leaves out the coupling between sections. It must save this factor, of a run this long.
 WORTH_CUTTING, CHEAP_SECONDS = 3.0, 120.0
 ROUNDS_ALONE = 2
@@ -172,12 +175,14 @@ def _drives(
 ) -> Iterator[list[Complexes]]:
     """For each section, the waves of each of its runs."""
     centre = frequency_index(surrogate.strip.frequencies_hz, layout.site.frequency_hz)
+    site, is_isolated = layout.site, layout.forks[0].has_resistor
+    error = ERROR_PER_WIDTH * site.width / site.wavelength if is_isolated else 1.0
     for section, waves in zip(surrogate.sections, surrogate.entering(layout, load), strict=True):
         alone = list(np.eye(len(section.ports)) + 0j)
         if every_port:
             yield alone
             continue
-        back = choose(f"waves back into {section.title}", partial(_returning, waves[centre]))
+        back = choose(f"waves back into {section.title}", partial(_returning, waves[centre], error))
         yield [alone[0], back] if back.any() else alone[:1]
 
 
@@ -190,10 +195,10 @@ def pair_at_a_cut(layout: Layout) -> Section:
     return Section.of(layout, min(pairs, key=lambda pair: len(names[pair[0]][0])))
 
 
-def _returning(waves: Complexes) -> Complexes:
+def _returning(waves: Complexes, circuit_error: float) -> Complexes:
     """The waves into a section's outputs, to two digits, or zeros where they hardly count."""
     back = np.append(0, waves[1:])
-    if np.linalg.norm(back) < WEAKEST_RETURN * abs(waves[0]):
+    if circuit_error * np.linalg.norm(back) < HARMLESS_ERROR * abs(waves[0]):
         return 0 * back
     return (back / back[np.abs(back).argmax()]).round(2) + 0
 

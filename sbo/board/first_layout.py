@@ -24,6 +24,8 @@ from solvers.units import Complexes, Floats
 USABLE = 0.7
 # Each pass makes up for the loss of the lines that the one before it added.
 PASSES = 3
+# An arm under this share of a plain line's width is sensitive to etching, and needs tiny cells.
+THIN_ARM = 0.27
 
 
 def first_layout(
@@ -81,11 +83,9 @@ class _Builder:
         site, series, strip = self.site, self.series, self.strip
 
         def divider_of(share: float) -> Divider:
-            return (
-                wilkinson(split, share, strip, series)
-                if series
-                else t_junction(split, share, strip)
-            )
+            if series:
+                return wilkinson(split, share, strip, series, THIN_ARM * site.width)
+            return t_junction(split, share, strip, THIN_ARM * site.width)
 
         divider = divider_of(ratio)
         if min(arm.width for arm in divider.arms) <= site.board.min_width:

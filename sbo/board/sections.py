@@ -127,8 +127,9 @@ def section_structure(layout: Layout, section: Section) -> Structure:
     margin = MARGIN * site.board.thickness
     xs, ys = (on_grid((low - margin, high + margin)) for low, high in map(drawn.span, (0, 1)))
     layers = Ground(site.ground_z), Laminate(site.board.material, (faces[0], faces[1]))
-    # Without resistors, the waves go to and fro between the junctions.
+    # Waves go to and fro between the junctions of a tree, and for longer without resistors.
     crossings = 2 if layout.forks[0].has_resistor else 4
+    crossings += len(section.members) > 2
     cycles = math.ceil(crossings * longest_path(layout, section.members) + RING_CYCLES)
     return Structure(site.frequency_hz, drawn.parts, layers, (xs, ys), cycles, site.board.metal)
 

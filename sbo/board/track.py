@@ -57,7 +57,8 @@ def step(point: Span, heading: Sequence[float], distance: float) -> Span:
 
 
 def on_grid(point: Span) -> Span:
-    return rounded(point[0]), rounded(point[1])
+    """To 10 nm. The nudge makes a tie round the same way, however the point was reached."""
+    return rounded(point[0] + 1e-13), rounded(point[1] + 1e-13)
 
 
 def through(points: Iterable[Span], width: float) -> Track:

@@ -53,11 +53,18 @@ def arm_impedances(ratio: float, transformer: bool) -> tuple[float, float, float
     return junction, left, left / ratio
 
 
-def wilkinson(split: Split, ratio: float, strip: Microstrip, series: Series) -> Divider:
-    """The textbook divider, with an input transformer where the band or the etching needs one."""
+def wilkinson(
+    split: Split, ratio: float, strip: Microstrip, series: Series, thin: float = 0.0
+) -> Divider:
+    """The textbook divider, with an input transformer where the band or the etching needs one.
+
+    It also gets one where an arm would be narrower than `thin`.
+    """
     board, k = strip.board, math.sqrt(ratio)
     quarter_wave = partial(_quarter_wave, strip)
-    too_thin = strip.width(max(arm_impedances(ratio, False)) * board.ohms) < board.min_width
+    too_thin = strip.width(max(arm_impedances(ratio, False)) * board.ohms) < max(
+        thin, board.min_width
+    )
     transformer = too_thin or np.ptp(strip.frequencies_hz) > NARROW_BAND * strip.centre_hz
     junction, left, right = arm_impedances(ratio, bool(transformer))
     unequal = max(ratio, 1 / ratio) > NEARLY_EQUAL
@@ -73,10 +80,10 @@ def wilkinson(split: Split, ratio: float, strip: Microstrip, series: Series) -> 
     )
 
 
-def t_junction(split: Split, ratio: float, strip: Microstrip) -> Divider:
+def t_junction(split: Split, ratio: float, strip: Microstrip, thin: float = 0.0) -> Divider:
     """A divider with no resistor, whose arms are quarter-wave transformers to Z0."""
     board, thinnest = strip.board, math.sqrt(1 + max(ratio, 1 / ratio))
-    too_thin = strip.width(thinnest * board.ohms) < board.min_width
+    too_thin = strip.width(thinnest * board.ohms) < max(thin, board.min_width)
     transformer = too_thin or np.ptp(strip.frequencies_hz) > NARROW_BAND * strip.centre_hz
     junction = 1 / thinnest if transformer else 1.0
     left, right = (math.sqrt(junction * (1 + share)) for share in (ratio, 1 / ratio))

@@ -43,7 +43,11 @@ RANGES = (
     Range(r"substrate\.thickness", most=0.2, between_m=(0.02, np.inf)),
     Range(r"substrate\.thickness", least=1e-3, between_m=(0.0, 5e-6)),
     Range(r"(substrate|feed)\.(copper\w*|roughness)", most=0.002, between_m=(1e-3, np.inf)),
-    Range(r"feed\.(min_width|via_diameter)", most=0.1, between_m=(0.01, np.inf)),
+    Range(
+        r"feed\.(min_width|via_diameter)|board\.(min_\w+|edge_clearance)",
+        most=0.1,
+        between_m=(0.01, np.inf),
+    ),
 )
 
 

@@ -311,20 +311,24 @@ def _check_contacts(
 ) -> None:
     """A port that hangs in the air would simulate well enough, as a tiny capacitor."""
     boxes = np.array([*(each.cells for each in (*ports, *loads)), *metal])
-    reactive = [each.added_farads or each.plasma_hz for each in loads]
     for index, port in enumerate((*ports, *loads)):
-        if index >= len(ports) and not reactive[index - len(ports)]:
-            continue
-        kind = "port" if index < len(ports) else "lumped part"
-        number = index + 1 - (0 if index < len(ports) else len(ports))
+        dead = []
         for name, line in zip(("start", "end"), port.cells[port.axis][:: port.sign], strict=True):
             face = np.array(port.cells)
             face[port.axis] = line
             if not np.delete(_touching(boxes, face), index).any():
-                raise SimulationError(
-                    f"{kind} {number} is dead: its {name} touches no metal on the mesh. "
-                    "Put it on a sheet, a ground or a conductor."
-                )
+                dead.append(name)
+        is_port = index < len(ports)
+        # A resistor that touches nothing at all is an absorber.
+        is_absorber = len(dead) == 2 and not (is_port or port.added_farads or port.plasma_hz)
+        if dead and not is_absorber:
+            kind, number = (
+                ("port", index + 1) if is_port else ("lumped part", index + 1 - len(ports))
+            )
+            raise SimulationError(
+                f"{kind} {number} is dead: its {dead[0]} touches no metal on the mesh. "
+                "Put it on a sheet, a ground or a conductor."
+            )
 
 
 def _load(meshes: tuple[AxisMesh, ...], part: Load, blocks: Blocks, carrier_hz: float) -> Lumped:

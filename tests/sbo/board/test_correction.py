@@ -1,13 +1,20 @@
 import numpy as np
 import pytest
 import skrf
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.ndimage import label
 
 import solvers
+from sbo.antennas.laminates import LAMINATES
+from sbo.board.assembly import Finish, fed_board
 from sbo.board.correction import correct, input_request
+from sbo.board.rules import DesignRules
 from sbo.board.sections import Section, each_divider, join
+from sbo.board.site import own_board
 from sbo.board.surrogate import FeedSurrogate
 from sbo.feed.circuit import tree_scattering
-from sbo.feed.microstrip import Microstrip
+from sbo.feed.microstrip import Board, Microstrip
 from solvers.results.responses import make_network
 from tests.sbo.board.sites import laid_out, site_of
 
@@ -55,16 +62,17 @@ def test_a_correction_reproduces_its_runs_and_stays_reciprocal():
 @pytest.mark.parametrize("is_cut", [False, True])
 def test_full_wave_rounds_bring_real_copper_to_its_weights(kept_cache, is_cut):
     """The verdict is from runs of every port that the correction never saw."""
-    site = site_of("behind", 3, 0.6)
+    site = own_board(3, 0.03, Board(LAMINATES["RO4003C"], 1.524e-3), 3e9, DesignRules())
     layout, array = laid_out(WEIGHTS, site), reflecting_array(site.frequency_hz)
     whole = Section.of(layout, [0, 1])
 
     def model_for(section):
-        solver = solvers.OpenEMS("medium", 0.3, "mur", crowded_edges=len(section.members) > 1)
+        solver = solvers.OpenEMS("medium", 0.18, "mur", crowded_edges=len(section.members) > 1)
         return solvers.CachedModel(solver, solvers.Store(kept_cache), jobs=1)
 
     sections = each_divider(layout) if is_cut else (whole,)
-    found = correct(layout, sections, WEIGHTS, (10e9, 10e9), array, model_for)
+    found = correct(layout, sections, WEIGHTS, (3e9, 3e9), array, model_for)
+    print(found.rounds, found.cut)
     before, after = found.rounds.iloc[0], found.rounds[found.rounds.kept].iloc[0]
     assert found.converged and before.phase_error_deg > 2 > after.phase_error_deg
     if is_cut:
@@ -79,3 +87,24 @@ def test_full_wave_rounds_bring_real_copper_to_its_weights(kept_cache, is_cut):
     ratio = np.linalg.solve(np.eye(3) - s[1:, 1:] @ load, s[1:, 0]) / WEIGHTS
     assert np.abs(20 * np.log10(np.abs(ratio / ratio[1]))).max() < 0.3
     assert np.abs(np.angle(ratio / ratio[1], deg=True)).max() < 2
+
+
+@settings(max_examples=6)
+@given(st.sampled_from(["behind", "pin", "cable"]), st.integers(0, 2**16), st.booleans())
+def test_the_mesh_keeps_every_line_whole_and_every_resistor_joined(kind, seed, crowded_edges):
+    rng = np.random.default_rng(seed)
+    layout = laid_out(rng.uniform(0.7, 1, 3) * np.exp(6j * rng.random(3)), site_of(kind, 3, 0.7))
+    structure = fed_board(layout, Finish()).structure
+    grid = solvers.OpenEMS("medium", crowded_edges=crowded_edges).grid(structure)
+    level = grid.resistors[0].cells[2]
+    metal = np.zeros([2 * len(lines) for lines in grid.lines[:2]], dtype=bool)
+    for (x0, x1), (y0, y1), _ in (box for box in grid.sheets if box[2] == level):
+        metal[2 * x0 : 2 * x1 + 1, 2 * y0 : 2 * y1 + 1] = True
+    nets = label(metal)[0]
+    ends = [nets[2 * x, 2 * each.cells[1][0]] for each in grid.resistors for x in each.cells[0]]
+    for x, y in (terminal.point for terminal in layout.site.terminals):
+        column, row = (
+            np.abs(lines - at).argmin() for lines, at in zip(grid.lines, (x, y), strict=False)
+        )
+        ends.append(nets[2 * column, 2 * row])
+    assert len(set(ends)) == 1 and ends[0]
