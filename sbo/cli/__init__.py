@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, so that help is quick."""
 
+import codecs
 import errno
 import signal
 import sys
@@ -18,6 +19,8 @@ BAD_NAME = (
     errno.EACCES,
     errno.ELOOP,
 )
+# Windows writes a redirected stream in a code page, where "?12 dB" would hide a minus sign.
+SPELLED_OUT = {"−": "-", "θ": "theta", "φ": "phi", "Ω": "ohm", "λ": "lambda", "≤": "<=", "≥": ">="}
 
 app = typer.Typer(
     help="Surrogate-based design of antenna arrays.",
@@ -40,10 +43,15 @@ def _show_warning(message: Warning | str, *details: object) -> None:
     typer.echo(f"warning: {message}", err=True)
 
 
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    return SPELLED_OUT.get(error.object[error.start], "?"), error.start + 1
+
+
 def main() -> None:
+    codecs.register_error("spell-out", _spell_out)
     for stream in (sys.stdout, sys.stderr):
-        # A terminal that lacks θ or ° shows a question mark, and the run goes on.
-        getattr(stream, "reconfigure", lambda **_: None)(errors="replace")
+        getattr(stream, "reconfigure", lambda **_: None)(errors="spell-out")
     # A cluster's batch system ends a job with SIGTERM, which should tidy up like Ctrl-C.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     warnings.simplefilter("default", DataWarning)
