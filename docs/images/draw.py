@@ -1,4 +1,4 @@
-"""Draw the manual's pictures: `make demo`, then `python docs/images/draw.py`."""
+"""Draw the manual's pictures: `sbo run patch-array-board`, then `python docs/images/draw.py`."""
 
 from pathlib import Path
 
@@ -7,10 +7,9 @@ from PIL import Image
 
 import sbo
 from sbo.antennas.catalogue import GALLERY
+from sbo.report.plots.board import board_pattern
 from sbo.report.plots.structure import draw_oblique, draw_structure, face_of
 from sbo.report.svg import report_style
-
-BEAM = 3
 
 
 def save(figure: Figure, name: str) -> None:
@@ -33,20 +32,18 @@ def draw_antenna(name: str) -> None:
         save(figure, name)
 
 
-def draw_demo() -> None:
-    result = sbo.run("patch-array-quick", offline=True)
-    angle = result.tables["beams"]["theta_deg"][BEAM - 1]
-    figure = Figure((12, 3.8), dpi=130)
-    figure.subplots_adjust(left=0.06, bottom=0.13, right=0.985, top=0.79, wspace=0.17)
-    left, right = figure.subplots(1, 2, width_ratios=(1, 1.25))
-    sbo.plots.s11(result, left)
-    sbo.plots.pattern(result, right, BEAM)
-    left.set_title("The element's match", loc="left", pad=32)
-    right.set_title(f"8 patches at 10 GHz, phase only, steered to {angle:g}°", loc="left", pad=32)
-    save(figure, "patch-array-quick")
+def draw_board() -> None:
+    result = sbo.run("patch-array-board", offline=True)
+    with report_style():
+        figure = Figure((12, 3.9), dpi=130)
+        figure.subplots_adjust(left=0.055, bottom=0.13, right=0.985, top=0.88, wspace=0.15)
+        left, right = figure.subplots(1, 2, width_ratios=(1.5, 1))
+        sbo.plots.board(result, left)
+        board_pattern(result, right)
+        save(figure, "patch-array-board")
 
 
 if __name__ == "__main__":
     for antenna in GALLERY:
         draw_antenna(antenna.name)
-    draw_demo()
+    draw_board()

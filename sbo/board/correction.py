@@ -72,6 +72,7 @@ class Correction:
     rounds: pd.DataFrame
     cut: pd.DataFrame | None
     converged: bool
+    surrogate: FeedSurrogate
 
 
 def choose_sections(layout: Layout, cost: Callable[[Request], Cost]) -> tuple[Section, ...]:
@@ -114,11 +115,13 @@ def correct(
     tolerances: Tolerances = DEFAULT_TOLERANCES,
     most_rounds: int = 6,
     choose: Choose = choose_afresh,
+    after: Correction | None = None,
 ) -> Correction:
     """Fit the layout on the surrogate, simulate it, and correct the surrogate, in turn.
 
     A feed that is simulated in one piece first has its dividers run alone. One run of all of it
-    shows that a wave is wrong, but not which junction reflects.
+    shows that a wave is wrong, but not which junction reflects. The rounds go on
+    `after` an earlier correction of the same layout, if there is one.
     """
     site = layout.site
     sweep, few = (band_sweep(site.frequency_hz, band_hz, n) for n in (REPORT_STEPS, DESIGN_STEPS))
@@ -126,12 +129,15 @@ def correct(
     alone = each_divider(layout)
     opening = min(ROUNDS_ALONE, most_rounds - 1) if sections != alone else 0
     surrogate = FeedSurrogate(Microstrip(site.board, sweep, site.frequency_hz), alone)
+    done = 0
+    if after is not None:
+        opening, surrogate, done = 0, after.surrogate, len(after.rounds)
     sizes, values = Sizes.around(layout), Sizes.of(layout).round(DIGITS)
     feeds, surrogates, rows = [], [], []
-    for number in range(1, most_rounds + 1):
+    for number in range(done + 1, done + most_rounds + 1):
         refit = partial(fit, sizes, values, surrogate.at(few.tolist()), weights, loads[len(few)])
         values, before = choose(f"feed round {number}", refit), values
-        if number > opening + 1 and np.array_equal(values, before):
+        if number > done + opening + 1 and np.array_equal(values, before):
             break
         layout = sizes.layout(values)
         if number == opening + 1 and sections != alone:
@@ -165,9 +171,12 @@ def correct(
     table = pd.DataFrame(rows)
     excess = table.pop("excess")
     best = int(excess.argmin())
+    table, verdict = table.assign(kept=table.index == best), bool(excess[best] <= 1)
+    if after is not None:
+        table = pd.concat([after.rounds.assign(kept=False), table], ignore_index=True)
+        return Correction(feeds[best], after.first, table, after.cut, verdict, surrogates[best])
     cut = _check_cut(feeds[best].layout, surrogates[best], model_for) if len(sections) > 1 else None
-    table = table.assign(kept=table.index == best)
-    return Correction(feeds[best], feeds[0], table, cut, bool(excess[best] <= 1))
+    return Correction(feeds[best], feeds[0], table, cut, verdict, surrogates[best])
 
 
 def _drives(

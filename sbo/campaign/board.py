@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -32,6 +32,13 @@ from solvers.model import Response
 from solvers.structure import Structure
 from solvers.units import Complexes, Floats, amplitude_db
 
+# In metres. Few board houses have a larger panel.
+LARGEST_PANEL = (0.45, 0.6)
+# A board that reflects more than this is a warning even where no limit is stated.
+POOR_MATCH_DB = -10.0
+# A cut that changes more than this is a warning: dB and degrees.
+CUT_LIMITS = (0.3, 2.0)
+
 
 @dataclass(frozen=True, eq=False)
 class BoardDesign:
@@ -48,6 +55,7 @@ class BoardDesign:
     traces: tuple[Trace, ...] = ()
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     checks: tuple[tuple[str, Check], ...] = ()
+    worst_match_db: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,6 +150,32 @@ def wave_table(correction: Correction, array: skrf.Network | None) -> pd.DataFra
         table[f"{name}_db"] = table.wanted_db + outputs.amplitude_error_db.to_numpy()
         table[f"{name}_deg"] = table.wanted_deg + outputs.phase_error_deg.to_numpy()
     return table
+
+
+def board_warnings(board: BoardDesign) -> Iterator[str]:
+    found = board.correction
+    if found and not found.converged:
+        kept = found.rounds[found.rounds.kept].iloc[0]
+        yield (
+            f"After {len(found.rounds)} rounds the feed is {kept.amplitude_error_db:.2f} dB and "
+            f"{kept.phase_error_deg:.1f}° off, and reflects {kept.input_match_db:.1f} dB. Raise "
+            "board.max_rounds, or use a finer board.mesh or a thinner substrate."
+        )
+    if found and found.cut is not None:
+        _, *errors = found.cut.iloc[0]
+        if np.greater(errors, CUT_LIMITS).any():
+            yield (
+                "Two of the feed's sections, simulated as one, differ by {:.2f} dB and {:.1f}° "
+                "from their separate runs. Use a finer board.mesh.".format(*errors)
+            )
+    sides = sorted(high - low for low, high in board.artwork.outline)
+    if np.greater(sides, LARGEST_PANEL).any():
+        yield (
+            f"The board is {sides[1] * 1e3:.0f} × {sides[0] * 1e3:.0f} mm. Few board houses make "
+            "more than 600 × 450 mm, so ask yours first."
+        )
+    if board.worst_match_db is not None and board.worst_match_db > POOR_MATCH_DB:
+        yield f"With its connectors, the whole board reflects {board.worst_match_db:.1f} dB."
 
 
 def _checked(artwork: Artwork) -> Artwork:

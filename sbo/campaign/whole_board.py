@@ -13,10 +13,10 @@ from sbo.campaign.feed import through_feed
 from sbo.campaign.workflow import beam_model
 from sbo.project.settings import ProjectSettings
 from sbo.surrogates.secant import field_of, secant_patterns
-from sbo.synthesis import Beam, Check, Trace
+from sbo.synthesis import Beam, Check, Trace, synthesise
 from solvers.model import Response
-from solvers.results.responses import unit_vectors
-from solvers.units import Floats, power_db
+from solvers.results.responses import EmbeddedPatterns, unit_vectors
+from solvers.units import Complexes, Floats, power_db
 
 
 def board_figures(run: Response) -> pd.DataFrame:
@@ -41,11 +41,8 @@ def beam_figures(
     run: Response, array: SimulatedArray, beam: Beam, settings: ProjectSettings
 ) -> tuple[tuple[Trace, ...], pd.DataFrame]:
     """The run's pattern, judged as its beam's is, beside that of an ideal feed."""
-    field, size = field_of(run), np.linalg.norm(run.incident[0])
-    # Synthesis judges weights. This is a model whose field for the beam's weights is the run's.
+    field, patterns = field_of(run), _as_on_the_board(array.ideal_patterns, run, beam.weights)
     waves = np.tile(beam.weights / np.linalg.norm(beam.weights), (len(field.frequencies_hz), 1))
-    stand_in = Response(field.frequencies_hz, size * waves, 0 * waves, field)
-    patterns = replace(secant_patterns(array.ideal_patterns, [stand_in]), network=None)
     traces, figures = through_feed(beam_model(settings, patterns), beam, waves)
     ideal = pd.DataFrame([vars(each) for each in beam.band])[list(figures)].astype(float)
     peaks = [_peak(gain, field.theta_deg, field.phi_deg) for gain in field.gain_dbi()]
@@ -54,11 +51,42 @@ def beam_figures(
     return traces, figures.join(ideal.add_prefix("ideal_"))
 
 
+def better_waves(
+    run: Response,
+    patterns: EmbeddedPatterns,
+    waves: Complexes,
+    beam: Beam,
+    settings: ProjectSettings,
+) -> Complexes:
+    """What the feed should deliver, where `waves` gave the run's pattern.
+
+    The board's edges and the feed's own radiation add a field that the array alone lacks. The beam
+    is synthesised again with it.
+    """
+    model = beam_model(
+        settings, replace(_as_on_the_board(patterns, run, waves), network=patterns.network)
+    )
+    found = synthesise(
+        model, beam.goal, beam.limits, seed=settings.seed, start=beam.weights
+    ).weights
+    return found / np.abs(found).max()
+
+
+def _as_on_the_board(
+    patterns: EmbeddedPatterns, run: Response, waves: Complexes
+) -> EmbeddedPatterns:
+    """With the least change that makes their field for `waves` the run's."""
+    field, size = field_of(run), np.linalg.norm(run.incident[0]) / np.linalg.norm(waves)
+    sent = np.tile(size * waves, (len(field.frequencies_hz), 1))
+    stand_in = Response(field.frequencies_hz, sent, 0 * sent, field)
+    return replace(secant_patterns(patterns, [stand_in]), network=None)
+
+
 def board_checks(
-    limits: Mapping[str, float], figures: pd.DataFrame, run: Response, bands: Sequence[Floats]
+    limits: Mapping[str, float], figures: pd.DataFrame, match_db: float
 ) -> Iterator[tuple[str, Check]]:
     """Each is the worst over the band."""
-    reached = {**figures.max(), "input_match_db": worst_match_db(run, bands)}
+    reached = {**figures.max(), "input_match_db": match_db}
     for key, limit in limits.items():
         unit = "deg" if key.endswith("_deg") else "dB"
         yield "whole board", Check(f"board.{key}", limit, reached[key.removeprefix("max_")], unit)

@@ -60,6 +60,13 @@ class BoardSettings(Table):
     )
     max_rounds: Whole = Field(6, ge=1, le=30, description="The most full-wave rounds of the feed.")
     simulate: bool = Field(True, description="Whether the finished board gets a run of its own.")
+    max_runs: Whole = Field(
+        2,
+        ge=1,
+        le=10,
+        description="The most such runs. One that misses `max_sll_db` or `max_pointing_error_deg` "
+        "corrects the weights and the feed for the next.",
+    )
     max_input_match_db: Number | None = Field(
         None,
         lt=0,

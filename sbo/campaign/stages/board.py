@@ -21,16 +21,24 @@ from sbo.board.correction import (
 from sbo.board.routing import Layout
 from sbo.board.sections import Section, each_divider
 from sbo.campaign.accuracy.subjects import mesh_name
-from sbo.campaign.board import BoardDesign, BoardLayouts, wave_table
+from sbo.campaign.board import BoardDesign, BoardLayouts, board_warnings, wave_table
 from sbo.campaign.feed import check_feed, feed_table, judge_feed, trace_table
 from sbo.campaign.plan import PlannedRuns, RunKind
 from sbo.campaign.recording import RecordingModel
 from sbo.campaign.result import CampaignResult
 from sbo.campaign.stages.element_pattern import SPHERE
 from sbo.campaign.stages.stage import Stage
-from sbo.campaign.whole_board import beam_figures, board_checks, board_figures, worst_match_db
+from sbo.campaign.whole_board import (
+    beam_figures,
+    better_waves,
+    board_checks,
+    board_figures,
+    worst_match_db,
+)
 from sbo.campaign.workflow import element_sweep
+from sbo.feed.antenna import deliver
 from sbo.project.board import BoardSettings
+from sbo.synthesis import Beam
 from solvers.errors import DataWarning, InputError
 from solvers.model import PatternGrid, Request
 from solvers.openems import OpenEMS
@@ -42,12 +50,7 @@ MOST_THREADS = 4
 # A feed's field keeps to its lines, so Mur's cheap boundary serves. It stands this many substrate
 # thicknesses away, within these limits in wavelengths.
 FEED_AIR, FEED_AIR_LIMITS = 12, (0.1, 0.35)
-# In metres. Few board houses have a larger panel.
-LARGEST_PANEL = (0.45, 0.6)
-# A board that reflects more than this is a warning even where no limit is stated.
-POOR_MATCH_DB = -10.0
-# A cut that changes more than this is a warning: dB and degrees.
-CUT_LIMITS = (0.3, 2.0)
+RUN_FIGURES = ("input_match_db", "gain_dbi", "sll_db", "pointing_error_deg")
 
 
 class _BoardStage(Stage):
@@ -82,6 +85,38 @@ class _BoardStage(Stage):
     def source(self) -> str:
         return f"openEMS, {mesh_name(self.solver.mesh)}"
 
+    def _beam(self, result: CampaignResult) -> Beam:
+        assert result.design is not None
+        return result.design.beams[feed_table(self.settings).beam - 1]
+
+    def _with_feed(self, result: CampaignResult, weights: Complexes) -> CampaignResult:
+        """Lay the feed out and correct it. One that is there already gets one more round."""
+        assert result.design is not None
+        layouts, after = self.layouts(result), result.board.correction if result.board else None
+        array = getattr(result.patterns or self.flow.starting_patterns, "network", None)
+        layout = after.feed.layout if after else layouts.layout(weights)
+        sections = after.surrogate.sections if after else self._sections(layout)
+        aims = layouts.tolerances, 1 if after else self.table.max_rounds, self.bench.models.choose
+        model_for = partial(self._model, layout)
+        found = correct(layout, sections, weights, layouts.band_hz, array, model_for, *aims, after)
+        source, table = f"the feed's copper in {self.source}", feed_table(self.settings)
+        feed = judge_feed(found.feed, result.design.model, self._beam(result), table, array, source)
+        tables = {"board_rounds": found.rounds, "board_waves": wave_table(found, array)}
+        tables |= {} if found.cut is None else {"board_cut": found.cut}
+        artwork = layouts.with_tree(found.feed.layout)
+        board = BoardDesign(artwork, layout.site.joint != "cable", found, tables=tables)
+        return replace(result, feed=feed, board=board)
+
+    def _sections(self, layout: Layout) -> tuple[Section, ...]:
+        return choose_sections(layout, self._model(layout, each_divider(layout)[0]).solver.estimate)
+
+    def _model(self, layout: Layout, section: Section) -> RecordingModel:
+        thinness = layout.site.board.thickness * self.settings.frequency / SPEED_OF_LIGHT
+        air = round(float(np.clip(FEED_AIR * thinness, *FEED_AIR_LIMITS)), 2)
+        is_crowded = len(section.members) > 1
+        solver = replace(self.solver, boundary="mur", air_margin=air, crowded_edges=is_crowded)
+        return self.bench.model_of(solver)
+
 
 class CorrectFeed(_BoardStage):
     name = "feed in copper"
@@ -115,46 +150,8 @@ class CorrectFeed(_BoardStage):
             yield planned([pair_at_a_cut(layout)], 1, 1)
 
     def run(self, result: CampaignResult) -> CampaignResult:
-        assert result.design is not None
-        table, layouts = feed_table(self.settings), self.layouts(result)
-        array = getattr(result.patterns or self.flow.starting_patterns, "network", None)
-        beam = result.design.beams[table.beam - 1]
-        weights = beam.weights / np.abs(beam.weights).max()
-        layout = layouts.layout(weights)
-        model, sections = partial(self._model, layout), self._sections(layout)
-        aims = layouts.tolerances, self.table.max_rounds, self.bench.models.choose
-        found = correct(layout, sections, weights, layouts.band_hz, array, model, *aims)
-        source = f"the feed's copper in {self.source}"
-        feed = judge_feed(found.feed, result.design.model, beam, table, array, source)
-        tables = {"board_rounds": found.rounds, "board_waves": wave_table(found, array)}
-        if not found.converged:
-            kept = found.rounds[found.rounds.kept].iloc[0]
-            _warn(
-                f"After {len(found.rounds)} rounds the feed is {kept.amplitude_error_db:.2f} dB "
-                f"and {kept.phase_error_deg:.1f}° off, and reflects {kept.input_match_db:.1f} dB. "
-                "Raise board.max_rounds, or use a finer board.mesh or a thinner substrate."
-            )
-        if found.cut is not None:
-            tables["board_cut"] = found.cut
-            _, *errors = found.cut.iloc[0]
-            if np.greater(errors, CUT_LIMITS).any():
-                _warn(
-                    "Two of the feed's sections, simulated as one, differ by {:.2f} dB and {:.1f}° "
-                    "from their separate runs. Use a finer board.mesh.".format(*errors)
-                )
-        artwork = layouts.with_tree(found.feed.layout)
-        board = BoardDesign(artwork, layout.site.joint != "cable", found, tables=tables)
-        return replace(result, feed=feed, board=board)
-
-    def _sections(self, layout: Layout) -> tuple[Section, ...]:
-        return choose_sections(layout, self._model(layout, each_divider(layout)[0]).solver.estimate)
-
-    def _model(self, layout: Layout, section: Section) -> RecordingModel:
-        thinness = layout.site.board.thickness * self.settings.frequency / SPEED_OF_LIGHT
-        air = round(float(np.clip(FEED_AIR * thinness, *FEED_AIR_LIMITS)), 2)
-        is_crowded = len(section.members) > 1
-        solver = replace(self.solver, boundary="mur", air_margin=air, crowded_edges=is_crowded)
-        return self.bench.model_of(solver)
+        weights = self._beam(result).weights
+        return self._with_feed(result, weights / np.abs(weights).max())
 
 
 class SimulateBoard(_BoardStage):
@@ -192,22 +189,55 @@ class SimulateBoard(_BoardStage):
             yield PlannedRuns(RunKind("fine board", self.bench.model_of(self.solver), request), 1)
 
     def run(self, result: CampaignResult) -> CampaignResult:
-        board = result.board or BoardDesign(self.layouts(result).without_tree())
-        sides = sorted(high - low for low, high in board.artwork.outline)
-        if np.greater(sides, LARGEST_PANEL).any():
-            _warn(
-                f"The board is {sides[1] * 1e3:.0f} × {sides[0] * 1e3:.0f} mm. Few board houses "
-                "make more than 600 × 450 mm, so ask yours first."
-            )
-        if not (board.holds_antenna and self.table.simulate):
-            return replace(result, board=board)
-        beam = result.design.beams[feed_table(self.settings).beam - 1] if result.design else None
+        if result.board is None:
+            result = replace(result, board=BoardDesign(self.layouts(result).without_tree()))
+        if self._is_simulated and self.table.simulate:
+            result = self._best_of_runs(result)
+        assert result.board is not None
+        for message in board_warnings(result.board):
+            warnings.warn(message, DataWarning, stacklevel=2)
+        return result
+
+    def _best_of_runs(self, result: CampaignResult) -> CampaignResult:
+        tried = [result := self._simulated(result, 1)]
+        while len(tried) < self.table.max_runs and (waves := self._better(result)) is not None:
+            result = self._simulated(self._with_feed(result, waves), len(tried) + 1)
+            tried.append(result)
+        boards = [each.board for each in tried if each.board]
+        misses = [sum(max(check.excess, 0) for _, check in each.checks) for each in boards]
+        best = int(np.argmin(misses))
+        if len(boards) == 1:
+            return result
+        runs = pd.concat(
+            each.tables["board_antenna"].assign(run=n) for n, each in enumerate(boards, 1)
+        )
+        runs = runs.filter(["run", "frequency_hz", *RUN_FIGURES]).assign(kept=runs.run == best + 1)
+        tables = {**boards[best].tables, "board_runs": runs.reset_index(drop=True)}
+        return replace(tried[best], board=replace(boards[best], tables=tables))
+
+    def _better(self, result: CampaignResult) -> Complexes | None:
+        """The waves for another run, if the pattern missed a limit and a feed can mend that."""
+        board, patterns = result.board, result.patterns
+        if not (board and board.correction and board.run and patterns):
+            return None
+        if all(check.met or "match" in check.name for _, check in board.checks):
+            return None
+        waves = deliver(board.correction.feed, [self.settings.frequency], patterns.network)[0][0]
+        better = partial(
+            better_waves, board.run, patterns, waves, self._beam(result), self.settings
+        )
+        return self.bench.models.choose("weights on the board", better)
+
+    def _simulated(self, result: CampaignResult, number: int) -> CampaignResult:
+        board, beam = result.board, self._beam(result) if result.design else None
+        assert board is not None
         waves = np.eye(len(board.artwork.structure.ports), dtype=complex)[0]
         if beam and not board.correction:
             waves = beam.weights
+        request = replace(self._request(board.artwork, waves), label=f"run {number}")
         # Nothing else runs beside it.
         solver = replace(self.solver, threads=min(self.bench.jobs, MOST_THREADS))
-        (run,) = self.bench.model_of(solver).simulate([self._request(board.artwork, waves)])
+        (run,) = self.bench.model_of(solver).simulate([request])
         figures, traces, tables = board_figures(run), board.traces, dict(board.tables)
         bands = [np.array(self.settings.frequencies_hz)]
         if beam:
@@ -222,12 +252,11 @@ class SimulateBoard(_BoardStage):
             "input_match_db": power_db(run.reflected_share()),
         }
         tables |= {"board_antenna": figures, "board_match": pd.DataFrame(match)}
-        if (worst := worst_match_db(run, bands)) > POOR_MATCH_DB:
-            _warn(f"With its connectors and outline, the whole board reflects {worst:.1f} dB.")
-        checks = tuple(board_checks(self.table.limits, figures, run, bands))
+        worst_db = worst_match_db(run, bands)
+        checks = tuple(board_checks(self.table.limits, figures, worst_db))
+        done = replace(board, run=run, traces=traces, tables=tables, checks=checks)
         source = f"the whole board in {self.source}"
-        done = replace(board, run=run, source=source, traces=traces, tables=tables, checks=checks)
-        return replace(result, board=done)
+        return replace(result, board=replace(done, source=source, worst_match_db=worst_db))
 
     @property
     def _is_simulated(self) -> bool:
@@ -241,7 +270,3 @@ class SimulateBoard(_BoardStage):
             grid, driven = PatternGrid(self.settings.frequencies_hz, *SPHERE), tuple(waves.tolist())
             sweep = tuple(np.union1d(element_sweep(self.settings), grid.frequencies_hz).tolist())
         return Request("board", {}, artwork.structure, driven, sweep, grid, label=self.name)
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, DataWarning, stacklevel=3)

@@ -34,6 +34,7 @@ def board_section(result: CampaignResult, tables: Tables) -> Iterator[Section]:
         draw, size = partial(draw_layer, artwork, index), (HALF[0], 0.9 + HALF[0] * shape)
         blocks.append(Plot(f"board_layer_{index + 1}", f"The {layer.label}.", draw, size))
     blocks += table_block(tables, "board_antenna", "The whole board, from its connector", True)
+    blocks += table_block(tables, "board_runs", "Each run of the whole board", True)
     blocks += table_block(tables, "board_rounds", "The feed's worst errors in each round", True)
     blocks += table_block(tables, "board_cut", "Two sections in one run, against two runs", True)
     blocks += table_block(tables, "board_waves", "The wanted and the delivered waves")

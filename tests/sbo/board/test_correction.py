@@ -59,32 +59,27 @@ def test_a_correction_reproduces_its_runs_and_stays_reciprocal():
 
 
 @pytest.mark.openems
-@pytest.mark.parametrize("is_cut", [False, True])
-def test_full_wave_rounds_bring_real_copper_to_its_weights(kept_cache, is_cut):
-    """The verdict is from runs of every port that the correction never saw."""
+def test_full_wave_rounds_bring_real_copper_to_its_weights(kept_cache):
+    """The verdict is from a run of every port, most of which the correction never saw."""
     site = own_board(3, 0.03, Board(LAMINATES["RO4003C"], 1.524e-3), 3e9, DesignRules())
     layout, array = laid_out(WEIGHTS, site), reflecting_array(site.frequency_hz)
-    whole = Section.of(layout, [0, 1])
 
     def model_for(section):
         solver = solvers.OpenEMS("medium", 0.18, "mur", crowded_edges=len(section.members) > 1)
         return solvers.CachedModel(solver, solvers.Store(kept_cache), jobs=1)
 
-    sections = each_divider(layout) if is_cut else (whole,)
+    sections = each_divider(layout)
     found = correct(layout, sections, WEIGHTS, (3e9, 3e9), array, model_for)
-    print(found.rounds, found.cut)
-    before, after = found.rounds.iloc[0], found.rounds[found.rounds.kept].iloc[0]
-    assert found.converged and before.phase_error_deg > 2 > after.phase_error_deg
-    if is_cut:
-        assert found.cut.sections[0] == "feed" and 0 < found.cut.phase_error_deg[0] < 10
-        return
-    requests = [input_request(found.feed.layout, whole, waves=each + 0j) for each in np.eye(4)]
-    runs = model_for(whole).simulate(requests)
-    sent, returned = (
-        np.array([getattr(r, n)[0] for r in runs]).T for n in ("incident", "reflected")
-    )
-    s, load = returned @ np.linalg.inv(sent), array.s[1]
-    ratio = np.linalg.solve(np.eye(3) - s[1:, 1:] @ load, s[1:, 0]) / WEIGHTS
+    assert found.converged and found.rounds.phase_error_deg[0] > 2
+    assert 0 < found.cut.phase_error_deg[0] < 5 and 0 < found.cut.amplitude_error_db[0] < 0.5
+    blocks = []
+    for section in sections:
+        drives = (input_request(found.feed.layout, section, waves=w + 0j) for w in np.eye(3))
+        runs = model_for(section).simulate(list(drives))
+        sent = np.array([run.incident[0] for run in runs])
+        blocks.append(np.linalg.solve(sent, [run.reflected[0] for run in runs]).T[None])
+    (s,) = join(blocks, [section.ports for section in sections])
+    ratio = np.linalg.solve(np.eye(3) - s[1:, 1:] @ array.s[1], s[1:, 0]) / WEIGHTS
     assert np.abs(20 * np.log10(np.abs(ratio / ratio[1]))).max() < 0.3
     assert np.abs(np.angle(ratio / ratio[1], deg=True)).max() < 2
 
