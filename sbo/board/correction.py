@@ -184,8 +184,9 @@ def _drives(
 ) -> Iterator[list[Complexes]]:
     """For each section, the waves of each of its runs."""
     centre = frequency_index(surrogate.strip.frequencies_hz, layout.site.frequency_hz)
-    site, is_isolated = layout.site, layout.forks[0].has_resistor
-    error = ERROR_PER_WIDTH * site.width / site.wavelength if is_isolated else 1.0
+    site, has_stubs = layout.site, any(s.is_stub for track in layout.tracks() for s in track)
+    is_plain = layout.forks[0].has_resistor and not has_stubs
+    error = ERROR_PER_WIDTH * site.width / site.wavelength if is_plain else 1.0
     for section, waves in zip(surrogate.sections, surrogate.entering(layout, load), strict=True):
         alone = list(np.eye(len(section.ports)) + 0j)
         if every_port:

@@ -141,14 +141,17 @@ class BoardLayouts:
 
 def wave_table(correction: Correction, array: skrf.Network | None) -> pd.DataFrame:
     """Each port's wanted wave, beside what the copper delivered before and after its correction."""
-    feed = correction.feed
+    feed, first = correction.feed, correction.first
+    # The whole board's run may have changed the weights. All are turned to one port's first phase.
+    reference = np.abs(feed.weights).argmax()
     table = pd.DataFrame({"port": np.arange(len(feed.weights)) + 1})
-    table["wanted_db"] = amplitude_db(feed.weights)
-    table["wanted_deg"] = np.angle(feed.weights, deg=True)
-    for name, each in (("uncorrected", correction.first), ("delivered", feed)):
+    wanted = feed.weights * np.exp(1j * np.angle(first.weights / feed.weights)[reference])
+    table["wanted_db"], table["wanted_deg"] = amplitude_db(wanted), np.angle(wanted, deg=True)
+    for name, each, aim in (("uncorrected", first, first.weights), ("delivered", feed, wanted)):
         outputs = each.response(array).set_index("frequency_hz").loc[feed.frequency_hz]
-        table[f"{name}_db"] = table.wanted_db + outputs.amplitude_error_db.to_numpy()
-        table[f"{name}_deg"] = table.wanted_deg + outputs.phase_error_deg.to_numpy()
+        table[f"{name}_db"] = amplitude_db(aim) + outputs.amplitude_error_db.to_numpy()
+        phases = np.angle(aim / wanted, deg=True) + outputs.phase_error_deg.to_numpy()
+        table[f"{name}_deg"] = table.wanted_deg + phases
     return table
 
 

@@ -97,7 +97,7 @@ class _BoardStage(Stage):
         layout = after.feed.layout if after else layouts.layout(weights)
         sections = after.surrogate.sections if after else self._sections(layout)
         aims = layouts.tolerances, 1 if after else self.table.max_rounds, self.bench.models.choose
-        model_for = partial(self._model, layout)
+        model_for = partial(self._model, layout, sections)
         found = correct(layout, sections, weights, layouts.band_hz, array, model_for, *aims, after)
         source, table = f"the feed's copper in {self.source}", feed_table(self.settings)
         feed = judge_feed(found.feed, result.design.model, self._beam(result), table, array, source)
@@ -108,14 +108,17 @@ class _BoardStage(Stage):
         return replace(result, feed=feed, board=board)
 
     def _sections(self, layout: Layout) -> tuple[Section, ...]:
-        return choose_sections(layout, self._model(layout, each_divider(layout)[0]).solver.estimate)
+        return choose_sections(layout, self._feed_solver(layout, False).estimate)
 
-    def _model(self, layout: Layout, section: Section) -> RecordingModel:
+    def _model(self, layout: Layout, final: Sequence[Section], section: Section) -> RecordingModel:
+        """Only the opening rounds may have the cheaper mesh, whose splits may be 0.4 dB off."""
+        is_opening = section not in final and len(section.members) == 1
+        return self.bench.model_of(self._feed_solver(layout, not is_opening))
+
+    def _feed_solver(self, layout: Layout, crowded_edges: bool) -> OpenEMS:
         thinness = layout.site.board.thickness * self.settings.frequency / SPEED_OF_LIGHT
         air = round(float(np.clip(FEED_AIR * thinness, *FEED_AIR_LIMITS)), 2)
-        is_crowded = len(section.members) > 1
-        solver = replace(self.solver, boundary="mur", air_margin=air, crowded_edges=is_crowded)
-        return self.bench.model_of(solver)
+        return replace(self.solver, boundary="mur", air_margin=air, crowded_edges=crowded_edges)
 
 
 class CorrectFeed(_BoardStage):
@@ -139,7 +142,7 @@ class CorrectFeed(_BoardStage):
         def planned(among: Sequence[Section], each: int, times: int) -> PlannedRuns:
             typical = among[len(among) // 2]
             kind = RunKind(
-                "fine feed", self._model(layout, typical), input_request(layout, typical)
+                "fine feed", self._model(layout, sections, typical), input_request(layout, typical)
             )
             return PlannedRuns(kind, each * len(among) * times, each * len(among))
 

@@ -43,7 +43,9 @@ BOARDS = {
     "behind the ground": lambda: with_tree(
         "patch-array-board", {"board.label": 'A "(b)" %*'}, TAPER
     ),
-    "stubs": lambda: with_tree("cosecant-dipole-array", {"array.count": 4}, 1j ** np.arange(4)),
+    "stubs": lambda: with_tree(
+        "cosecant-dipole-array", {"array.count": 4, "board": {}}, 1j ** np.arange(4)
+    ),
     "probes": lambda: with_tree("probe-fed-patch", PLANE | {"board.feed": "t-junction"}, TAPER[:4]),
     "steered": lambda: layouts("four-patches", {"board": {}}).without_tree(),
     "through hole": lambda: layouts(
