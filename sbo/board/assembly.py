@@ -17,7 +17,7 @@ from sbo.board.copper import land, resistor_component, resistor_parts, track_par
 from sbo.board.routing import Layout
 from sbo.board.rules import DesignRules
 from sbo.board.sections import longest_path, names_of
-from sbo.board.site import Site
+from sbo.board.site import Site, laminate_faces
 from sbo.board.track import Segment, Track, on_grid, step
 from solvers.errors import InputError
 from solvers.structure import (
@@ -94,7 +94,7 @@ def _assemble(
 ) -> Artwork:
     """Each of `ends` is a track that has a connector, and whether that is at its far end."""
     base = _without_ports(site)
-    heights = [rounded(z) for slab in base.layers if isinstance(slab, Laminate) for z in slab.z]
+    heights = laminate_faces(base)
     faces = min(heights), max(heights)
     on_edge = finish.connector == "edge-launch"
     if not on_edge and site.ground_z not in faces:

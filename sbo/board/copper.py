@@ -1,5 +1,6 @@
 """Tracks as the parts of a structure. A section and the whole board draw the same copper."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 
 from sbo.board.artwork import Component, Pad
@@ -47,9 +48,9 @@ def resistor_parts(each: Routed, package: Package, site: Site) -> Iterator[Part]
     if each.arm_ends is None:
         return
     centre, across, z = _middle(each.arm_ends), each.frame.across, site.feed_z
-    reach = max(package.gap / 2 + package.land_length, (_apart(each.arm_ends) + site.width) / 2)
+    reach = max(package.gap / 2 + package.land_length, (math.dist(*each.arm_ends) + site.width) / 2)
     narrowest = min(side[2].width for side in each.sides)
-    has_lands = _apart(each.arm_ends) < package.gap + 1e-9 and narrowest >= package.land_width
+    has_lands = math.dist(*each.arm_ends) < package.gap + 1e-9 and narrowest >= package.land_width
     for side in () if has_lands else (-1, 1):
         middle = step(centre, across, side * (package.gap / 2 + reach) / 2)
         yield patch_of(middle, sized(across, reach - package.gap / 2, package.land_width), z)
@@ -85,7 +86,3 @@ def sized(heading: Sequence[int], length: float, width: float) -> Span:
 
 def _middle(ends: tuple[Span, Span]) -> Span:
     return (ends[0][0] + ends[1][0]) / 2, (ends[0][1] + ends[1][1]) / 2
-
-
-def _apart(ends: tuple[Span, Span]) -> float:
-    return abs(ends[0][0] - ends[1][0]) + abs(ends[0][1] - ends[1][1])

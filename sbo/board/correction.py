@@ -125,7 +125,7 @@ def correct(
     """
     site = layout.site
     sweep, few = (band_sweep(site.frequency_hz, band_hz, n) for n in (REPORT_STEPS, DESIGN_STEPS))
-    loads = {len(at): load_matrices(array, at, len(weights), site.board) for at in (sweep, few)}
+    load, few_loads = (load_matrices(array, at, len(weights), site.board) for at in (sweep, few))
     alone = each_divider(layout)
     opening = min(ROUNDS_ALONE, most_rounds - 1) if sections != alone else 0
     surrogate = FeedSurrogate(Microstrip(site.board, sweep, site.frequency_hz), alone)
@@ -135,14 +135,14 @@ def correct(
     sizes, values = Sizes.around(layout), Sizes.of(layout).round(DIGITS)
     feeds, surrogates, rows = [], [], []
     for number in range(done + 1, done + most_rounds + 1):
-        refit = partial(fit, sizes, values, surrogate.at(few.tolist()), weights, loads[len(few)])
+        refit = partial(fit, sizes, values, surrogate.at(few.tolist()), weights, few_loads)
         values, before = choose(f"feed round {number}", refit), values
         if number > done + opening + 1 and np.array_equal(values, before):
             break
         layout = sizes.layout(values)
         if number == opening + 1 and sections != alone:
             surrogate = FeedSurrogate(surrogate.strip, sections, inner=surrogate)
-        drives = _drives(layout, surrogate, loads[len(sweep)], number <= opening, choose)
+        drives = _drives(layout, surrogate, load, number <= opening, choose)
         requests = [
             [
                 input_request(layout, section, sweep.tolist(), f", round {number}", each)

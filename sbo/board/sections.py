@@ -15,6 +15,7 @@ import numpy as np
 from sbo.board.copper import land, line_port, resistor_parts, track_parts
 from sbo.board.routing import Layout
 from sbo.board.track import Segment, Track, on_grid, step
+from sbo.feed.circuit import side_by_side
 from solvers.structure import CoaxialPort, Ground, Laminate, Part, Port, Structure
 from solvers.units import Complexes
 
@@ -71,9 +72,7 @@ def waves_in(blocks: Sequence[Complexes], names: Sequence[Names]) -> tuple[Compl
     keys = np.array([(name.start, name.stop) for name in every]) @ (1, 1j)
     links = (keys[:, None] == keys) - np.eye(len(keys))
     outer = [every.index(name) for name in open_ports(names)]
-    apart = np.zeros((len(blocks[0]), len(keys), len(keys)), dtype=complex)
-    for block, end in zip(blocks, np.cumsum([len(each) for each in names]), strict=True):
-        apart[:, end - block.shape[1] : end, end - block.shape[1] : end] = block
+    apart = side_by_side(blocks)
     leaving = np.linalg.solve(np.eye(len(keys)) - apart @ links, apart[..., outer])
     return leaving[:, outer], links @ leaving + np.eye(len(keys))[:, outer]
 

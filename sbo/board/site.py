@@ -139,7 +139,7 @@ def find_site(
     ports, each = array.ports, len(element.ports)
     ground_z = rounded(ports[0].start[2])
     grounds = [rounded(layer.z) for layer in element.layers if isinstance(layer, Ground)]
-    faces = [rounded(z) for slab in element.layers if isinstance(slab, Laminate) for z in slab.z]
+    faces = laminate_faces(element)
     if any(p.axis != "z" or rounded(p.start[2]) != ground_z for p in ports):
         return None
     if ground_z not in grounds:
@@ -189,9 +189,13 @@ def own_board(
     return Site(board, frequency_hz, rules, "cable", terminals, 0.0, board.thickness)
 
 
+def laminate_faces(structure: Structure) -> set[float]:
+    return {rounded(z) for slab in structure.layers if isinstance(slab, Laminate) for z in slab.z}
+
+
 def is_flat(element: Structure) -> bool:
     """Whether all of an element's copper lies on its laminates."""
-    faces = {rounded(z) for slab in element.layers if isinstance(slab, Laminate) for z in slab.z}
+    faces = laminate_faces(element)
     return bool(faces) and all(
         sheet.normal == "z" and rounded(sheet.elevation) in faces for sheet in element.sheets
     )

@@ -108,10 +108,11 @@ def wiring(dividers: Sequence[Divider]) -> tuple[Floats, NDArray[np.intp]]:
 
 
 def side_by_side(blocks: Sequence[Complexes]) -> Complexes:
-    """The S-matrix of dividers that are not yet joined, from each one's (frequency, 3, 3)."""
-    whole = np.zeros((len(blocks[0]), 3 * len(blocks), 3 * len(blocks)), dtype=complex)
-    for index, block in enumerate(blocks):
-        whole[:, 3 * index : 3 * index + 3, 3 * index : 3 * index + 3] = block
+    """The S-matrix of blocks that are not yet joined, from each one's (frequency, port, port)."""
+    ends = np.cumsum([0, *(block.shape[1] for block in blocks)])
+    whole = np.zeros((len(blocks[0]), ends[-1], ends[-1]), dtype=complex)
+    for block, start, end in zip(blocks, ends[:-1], ends[1:], strict=True):
+        whole[:, start:end, start:end] = block
     return whole
 
 

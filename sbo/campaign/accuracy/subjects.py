@@ -58,9 +58,7 @@ def fine_solver(bench: Workbench) -> OpenEMS:
 
 def model_with(bench: Workbench, **changes: Any) -> RecordingModel:
     """The fine model with other solver settings, on the same cache and workers."""
-    solver = replace(meshed_solver(bench), **changes)
-    assert isinstance(bench.models.fine, RecordingModel)
-    return bench.models.fine.with_solver(solver)
+    return bench.model_of(replace(meshed_solver(bench), **changes))
 
 
 def reference_boundary(own: OpenEMS) -> OpenEMS:

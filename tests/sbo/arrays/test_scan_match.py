@@ -9,7 +9,14 @@ from sbo.antennas.lattice import Lattice
 from sbo.arrays.scan_limits import scan_warnings, surface_wave
 from sbo.surrogates.embedding import Embedding, coupling_matrix
 from solvers import Ground, Laminate, Material, Port, Response, Structure, grid_positions
-from tests.sbo.arrays.coupled_dipoles import BOUNDS, F0, WAVELENGTH, dipole_array, scattering
+from tests.sbo.arrays.coupled_dipoles import (
+    BOUNDS,
+    F0,
+    WAVELENGTH,
+    Dipoles,
+    dipole_array,
+    scattering,
+)
 
 ANGLES = (30, 40, 50)
 
@@ -39,14 +46,8 @@ def test_the_retune_comes_near_the_best_design_without_a_run_of_the_array(count,
     assert len(array.positions) not in fine.sizes
 
 
-class TwoRows:
+class TwoRows(Dipoles):
     """An element of two dipoles, far enough apart along y that each row is a line of its own."""
-
-    def __init__(self, stretch=1.0):
-        self.stretch, self.sizes = stretch, []
-
-    def simulate(self, requests):
-        return [self.answer(request) for request in requests]
 
     def answer(self, request):
         places, waves, d = (
