@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from solvers.openems.axis_order import AS_DRAWN, AxisOrder
 from solvers.openems.grid import Cells, Grid, Lumped
 from solvers.openems.materials import conductivity, is_lossy
 from solvers.openems.near_field import read_field
@@ -12,13 +13,19 @@ from solvers.structure import Structure
 from solvers.units import Complexes, Floats
 
 
-def read_heat(folder: Path, grid: Grid, structure: Structure, frequency_count: int) -> Floats:
+def read_heat(
+    folder: Path,
+    grid: Grid,
+    structure: Structure,
+    frequency_count: int,
+    order: AxisOrder = AS_DRAWN,
+) -> Floats:
     """The watts in the dielectrics, the metal and the resistors, as (3, frequency)."""
     heat = np.zeros((3, frequency_count))
     if not is_lossy(grid, structure.metal):
         return heat
     electric, magnetic = (
-        read_field(folder / f"{volume_name(quantity)}.h5", places, frequency_count)
+        read_field(folder / f"{volume_name(quantity)}.h5", places, frequency_count, order)
         for quantity, places in (("e", grid.within(grid.extent)), ("h", around_volume(grid)))
     )
     edges = _Edges(grid, electric)

@@ -8,18 +8,23 @@ import numpy as np
 
 from solvers.errors import SimulationError
 from solvers.near_to_far import Currents
+from solvers.openems.axis_order import AS_DRAWN, AxisOrder
 from solvers.openems.grid import Cells, Grid
 from solvers.openems.xml_input import FACES, face_cells, face_name, outside_face
 from solvers.units import Complexes, Floats
 
 
-def read_surface(folder: Path, grid: Grid, frequency_count: int) -> list[Currents]:
+def read_surface(
+    folder: Path, grid: Grid, frequency_count: int, order: AxisOrder = AS_DRAWN
+) -> list[Currents]:
     """The equivalent currents on all six faces."""
     surface: list[Currents] = []
     for axis, side in FACES:
         cells = face_cells(grid, axis, side)
         electric, magnetic = (
-            read_field(folder / f"{face_name(quantity, axis, side)}.h5", places, frequency_count)
+            read_field(
+                folder / f"{face_name(quantity, axis, side)}.h5", places, frequency_count, order
+            )
             for quantity, places in (
                 ("e", grid.within(cells)),
                 ("h", outside_face(grid, axis, side)),
@@ -57,9 +62,11 @@ def _currents(
             )
 
 
-def read_field(path: Path, places: Sequence[Floats], frequency_count: int) -> Complexes:
+def read_field(
+    path: Path, places: Sequence[Floats], frequency_count: int, order: AxisOrder = AS_DRAWN
+) -> Complexes:
     """A dump's field at `places`, as (frequency, component, x, y, z). It may hold a line more."""
-    lines, field = read_dump(path, frequency_count)
+    lines, field = order.restored(*read_dump(path, frequency_count), path.name.startswith("h"))
     for axis, (held, wanted) in enumerate(zip(lines, places, strict=True)):
         gaps = np.abs(held - wanted[:, None])
         # The file's lines are in single precision.

@@ -14,6 +14,7 @@ from solvers.errors import InputError, SimulationError
 from solvers.files.scratch import scratch_folder
 from solvers.model import Cost, Request, Response
 from solvers.near_to_far import radiated_power, transform
+from solvers.openems.axis_order import AS_DRAWN, AxisOrder
 from solvers.openems.boundary import DEFAULT_BOUNDARY, WALLS, Boundary
 from solvers.openems.grid import Grid, discretise
 from solvers.openems.heat import read_heat
@@ -120,20 +121,16 @@ class OpenEMS:
             )
         seconds = 0.0
         frequencies = np.array(request.frequencies_hz, dtype=float)
+        grid = self.grid(_structure(request), request.mesh_like)
+        order = AxisOrder.fastest(grid)
         for lengthening in LENGTHENINGS:
             with scratch_folder() as folder:
-                seconds += self.run_in(folder, request, lengthening)
+                seconds += self.run_in(folder, request, lengthening, order)
                 records = self._check(folder, request)
                 unsettled = records.unsettled(frequencies)
                 if unsettled < SETTLED:
                     cost = replace(self.estimate(request), seconds=seconds)
-                    return _respond(
-                        folder,
-                        request,
-                        self.grid(_structure(request), request.mesh_like),
-                        records,
-                        cost,
-                    )
+                    return _respond(folder, request, grid, order, records, cost)
                 if lengthening == LENGTHENINGS[-1]:
                     raise SimulationError(
                         f"the fields had not died away after {lengthening} times the expected "
@@ -141,9 +138,11 @@ class OpenEMS:
                     )
         raise AssertionError("the last lengthening returns or raises")
 
-    def run_in(self, folder: Path, request: Request, lengthening: int = 1) -> float:
+    def run_in(
+        self, folder: Path, request: Request, lengthening: int = 1, order: AxisOrder = AS_DRAWN
+    ) -> float:
         """Run the program and leave its files in `folder`. Returns its processor seconds."""
-        (folder / "model.xml").write_bytes(self._input(request, lengthening))
+        (folder / "model.xml").write_bytes(order.model(self._input(request, lengthening)))
         command = find_openems(self.program).command("openEMS")
         command += ["model.xml", "--engine=multithreaded", f"--numThreads={self.threads}"]
         time_limit = 600 + 50 * lengthening * self.estimate(request).seconds
@@ -177,7 +176,7 @@ def _structure(request: Request) -> Structure:
 
 
 def _respond(
-    folder: Path, request: Request, grid: Grid, records: PortRecords, cost: Cost
+    folder: Path, request: Request, grid: Grid, order: AxisOrder, records: PortRecords, cost: Cost
 ) -> Response:
     wanted = np.array(request.excitation, dtype=complex)
 
@@ -191,7 +190,7 @@ def _respond(
     scale = source_scale(incident)[:, None]
     field = power = None
     if request.pattern is not None:
-        surface = read_surface(folder, grid, len(request.pattern.frequencies_hz))
+        surface = read_surface(folder, grid, len(request.pattern.frequencies_hz), order)
         raw = transform(surface, request.pattern)
         waves = records.waves(raw.frequencies_hz)
         divisor = source_scale(waves[0])[:, None, None]
@@ -199,7 +198,7 @@ def _respond(
         at_ports = np.sum(np.abs(waves) ** 2, axis=2)
         at_ports[1] += records.uneven_watts(raw.frequencies_hz)
         radiated = radiated_power(surface, request.pattern.frequencies_hz)
-        heat = read_heat(folder, grid, _structure(request), len(radiated))
+        heat = read_heat(folder, grid, _structure(request), len(radiated), order)
         watts = np.vstack([at_ports, radiated, heat]) / np.abs(divisor.ravel()) ** 2
         power = PowerBudget(raw.frequencies_hz, *watts)
     return Response(frequencies, incident / scale, reflected / scale, field, cost, power=power)

@@ -78,7 +78,7 @@ def test_a_tilted_short_dipole_off_the_origin_has_its_exact_far_field(monkeypatc
     graded = 0.5 * np.sin(np.linspace(-1.2, 1.2, 81)) / np.sin(1.2)
     grid = Grid((graded,) * 3, (), (), (), (), (), (), ((3, 77),) * 3, 1.0)
 
-    def on_yee_grid(path, places, count):
+    def on_yee_grid(path, places, count, order):
         """E is held half a cell along its own axis, and H half a cell along the other two."""
         magnetic = path.name.startswith("h")
         first = [np.searchsorted(graded, each + 1e-12) - 1 for each in places]
