@@ -130,10 +130,13 @@ def _rod(x: float, radius: float, material: Material | None = None) -> Cylinder:
 
 def cases() -> dict[str, Case]:
     pin = 0.635e-3
+    # More of the filling changes nothing but the mesh, which gets thin cells at the pin's foot.
+    thin = Dielectric((-SIDE / 2, -SIDE / 2, 0.0), (SIDE / 2, SIDE / 2, HEIGHT / 8), FILLING)
     return {
         "thin pin": Case(in_box(0.2e-3), probe_ohms(0.2e-3)),
         "SMA pin": Case(in_box(pin), probe_ohms(pin)),
         "thick pin": Case(in_box(2e-3), probe_ohms(2e-3)),
+        "thin layer": Case(in_box(pin, thin), probe_ohms(pin)),
         "via": Case(in_box(pin, _rod(VIA_AT, 0.4e-3)), probe_ohms(pin, via_radius=0.4e-3)),
         "ceramic rod": Case(
             in_box(pin, _rod(0, 5e-3, CERAMIC)), probe_ohms(pin, sleeve=(CERAMIC, 5e-3))

@@ -16,7 +16,7 @@ from scipy.linalg import eigvalsh_tridiagonal
 
 from solvers.errors import InputError, SimulationError
 from solvers.openems.anchors import edge_under
-from solvers.openems.aperture import stray_farads
+from solvers.openems.aperture import LID_CELLS, stray_farads
 from solvers.openems.cylinders import Section, footprint
 from solvers.openems.masks import interior, is_whole, rectangles
 from solvers.openems.mesh import AxisMesh, build_mesh, sections
@@ -149,7 +149,7 @@ def discretise(structure: Structure, settings: MeshSettings, like: Structure | N
         if isinstance(port, CoaxialPort):
             pin = _via(meshes, port.pin, rims[port.pin], planes, sheets)
             source, above = _coaxial(
-                meshes, port, rims[port.pin], pin, blocks, structure.frequency_hz
+                meshes, port, rims[port.pin], pin, blocks, structure.frequency_hz, settings.low_lid
             )
             ports, conductors = (*ports, source), conductors + above
         else:
@@ -223,6 +223,7 @@ def _coaxial(
     pin: list[Cells],
     blocks: Blocks,
     carrier_hz: float,
+    low_lid: bool,
 ) -> tuple[Lumped, list[Cells]]:
     """The source in a pin's first cell, and the metal that is left above it."""
     axis = AXES.index(port.axis)
@@ -235,9 +236,16 @@ def _coaxial(
     whole = tuple((int(spans.min()), int(spans.max())) for spans in np.swapaxes(pin, 0, 1))
     cells = between(whole, foot, foot + sign)
     source = _lumped(meshes, port, cells, blocks, port.ohms)
-    permittivity = source.farads / _lumped(meshes, port, cells, (), port.ohms).farads
-    lines = [mesh.lines for mesh in meshes]
-    stray = permittivity * stray_farads(port, lines, section, range(foot, tip + sign, sign))
+    levels = range(foot, tip + sign, sign)
+    steps = [between(whole, line, line + sign) for line in levels[:-1]]
+    filled, empty = (
+        np.array([_lumped(meshes, port, step, each, port.ohms).farads for step in steps])
+        for each in (blocks, ())
+    )
+    layers = filled / empty
+    if low_lid:
+        levels, layers = levels[: LID_CELLS + 1], np.full(len(steps[:LID_CELLS]), layers[0])
+    stray = stray_farads(port, [mesh.lines for mesh in meshes], section, levels, layers)
     # Cancelling the stray capacitance at the carrier keeps an idle port a matched load.
     source = replace(
         source,

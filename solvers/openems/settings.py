@@ -8,13 +8,17 @@ from solvers.openems.boundary import DEFAULT_BOUNDARY, WALLS, Boundary
 
 @dataclass(frozen=True)
 class MeshSettings:
-    """`air_margin` is the gap from the structure to the boundary, in wavelengths."""
+    """`air_margin` is the gap from the structure to the boundary, in wavelengths.
+
+    `low_lid` only addresses stored runs, whose coaxial ports were judged by a pin's first cells.
+    """
 
     density: float
     air_margin: float = WALLS[DEFAULT_BOUNDARY].air_margin
     boundary: Boundary = DEFAULT_BOUNDARY
     old_defaults: bool = False
     crowded_edges: bool = False
+    low_lid: bool = False
 
     @property
     def closest_share(self) -> float:

@@ -95,13 +95,14 @@ class OpenEMS:
         return self._input(request, 1) + json.dumps([waves, outputs]).encode()
 
     def earlier_inputs(self, request: Request) -> list[bytes]:
-        """What the same program may have asked for in release 0.1, which had other defaults."""
+        """What the same program may have asked for in earlier releases, the latest first."""
         boundary = "mur" if self.boundary == DEFAULT_BOUNDARY else self.boundary
         margins = [self.air_margin]
         if self.air_margin == WALLS[self.boundary].air_margin:
             margins.insert(0, WALLS[boundary].air_margin)
         old = replace(self, boundary=boundary, old_defaults=True)
-        return [replace(old, air_margin=margin).canonical_input(request) for margin in margins]
+        earlier = [_LowLid(**vars(self)), *(replace(old, air_margin=each) for each in margins)]
+        return [solver.canonical_input(request) for solver in earlier]
 
     def identity(self) -> str:
         version = find_openems(self.program).version
@@ -164,6 +165,12 @@ class OpenEMS:
         structure = _structure(request)
         grid = self.grid(structure, request.mesh_like)
         return read_ports(folder, grid, driven, structure.frequency_hz)
+
+
+class _LowLid(OpenEMS):
+    @property
+    def settings(self) -> MeshSettings:
+        return replace(super().settings, low_lid=True)
 
 
 def _structure(request: Request) -> Structure:

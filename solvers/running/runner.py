@@ -13,8 +13,8 @@ from solvers.running.batch import Batch, Run
 from solvers.running.workers import ThisMachine, Workers
 
 OLD_RUN_NOTE = (
-    "A run from the cache was made with the old defaults of release 0.1: lossless metal, and "
-    "Mur's boundary unless another was named. Run it online for figures to build from."
+    "A run from the cache was made with the old defaults of an earlier release, such as lossless "
+    "metal, Mur's boundary or a less exact coaxial port. Run it online for figures to build from."
 )
 
 
@@ -110,12 +110,12 @@ class CachedModel:
         return [runs[address] for address in addresses], list(runs.values())
 
     def _address(self, request: Request) -> str:
-        """Offline, a script with no manifest also finds the runs that it made in release 0.1."""
+        """Offline, a run is also found where an earlier release stored it."""
         address = address_of(self.solver.canonical_input(request))
-        if self.offline and self.manifest is None and self.store.newest(address) is None:
+        if self.offline and self.store.newest(address) is None:
             earlier_inputs = getattr(self.solver, "earlier_inputs", lambda _: ())
             for earlier in map(address_of, earlier_inputs(request)):
-                if self.store.newest(earlier) is not None:
+                if (self.manifest.used_before if self.manifest else self.store.newest)(earlier):
                     warnings.warn(OLD_RUN_NOTE, DataWarning, stacklevel=2)
                     return earlier
         return address

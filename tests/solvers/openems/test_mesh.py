@@ -8,6 +8,7 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
+import sbo
 from benchmarks.validation import patch_request
 from sbo.antennas.catalogue import ANTENNAS
 from sbo.antennas.laminates import LAMINATES
@@ -15,6 +16,7 @@ from sbo.antennas.layout import array_structure
 from sbo.antennas.materials import Substrate
 from sbo.optimise.match import default_sweep
 from sbo.surrogates.scaling import resonance
+from solvers.cache.entry import address_of
 from solvers.errors import InputError
 from solvers.model import Request
 from solvers.openems import OpenEMS
@@ -178,3 +180,12 @@ def test_moving_the_boundary_leaves_the_lines_near_the_antenna(boundary):
     near = [grid.within(tuple((a - 4, b + 4) for a, b in grid.extent)) for grid in (own, wide)]
     assert all(map(np.array_equal, *near))
     assert wide.lines[2][-1] > structure.span(2)[1] + 0.95 * 0.03
+
+
+def test_a_probe_that_an_earlier_release_simulated_is_still_found():
+    """The address is the one that release gave, whose port stored too much in a thin laminate."""
+    structure = sbo.load_project("dielectric-resonator").starting_element().structure()
+    request, solver = Request("x", {}, structure, (1,), (5.7e9,)), OpenEMS("coarse")
+    stored = "348c5d0b3c96ed55a1044e2c85eb92c84eac4853bd6659455151cac6fdd74ace"
+    assert address_of(solver.earlier_inputs(request)[0]) == stored
+    assert address_of(solver.canonical_input(request)) != stored

@@ -10,7 +10,7 @@ pytestmark = pytest.mark.openems
 MESH = OpenEMS().mesh
 
 
-@pytest.mark.parametrize("name", ["SMA pin", "via", "ceramic rod"])
+@pytest.mark.parametrize("name", ["SMA pin", "thin layer", "via", "ceramic rod"])
 def test_a_probe_in_a_box_has_the_exact_impedance(name):
     assert parts.cases()[name].error(MESH) < 0.02
 
