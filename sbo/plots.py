@@ -13,7 +13,7 @@ A plot of a stage that the result lacks raises InputError. `convergence` takes a
 """
 
 from sbo.report.plots.beam import pattern, uv_map
-from sbo.report.plots.board import board
+from sbo.report.plots.board import board, board_match, board_pattern, board_waves
 from sbo.report.plots.comparisons import coupling, measurement
 from sbo.report.plots.convergence import convergence
 from sbo.report.plots.correction import array_factor, broadside_taper
@@ -38,6 +38,9 @@ __all__ = [
     "array_factor",
     "axial_ratio",
     "board",
+    "board_match",
+    "board_pattern",
+    "board_waves",
     "broadside_taper",
     "convergence",
     "coupling",

@@ -7,7 +7,6 @@ from PIL import Image
 
 import sbo
 from sbo.antennas.catalogue import GALLERY
-from sbo.report.plots.board import board_pattern
 from sbo.report.plots.structure import draw_oblique, draw_structure, face_of
 from sbo.report.svg import report_style
 
@@ -39,7 +38,7 @@ def draw_board() -> None:
         figure.subplots_adjust(left=0.055, bottom=0.13, right=0.985, top=0.88, wspace=0.15)
         left, right = figure.subplots(1, 2, width_ratios=(1.5, 1))
         sbo.plots.board(result, left)
-        board_pattern(result, right)
+        sbo.plots.board_pattern(result, right)
         save(figure, "patch-array-board")
 
 

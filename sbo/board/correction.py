@@ -7,7 +7,7 @@ waves that come back from the array, so the result holds under the elements' act
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -105,78 +105,105 @@ def input_request(
     )
 
 
-def correct(
-    layout: Layout,
-    sections: tuple[Section, ...],
-    weights: Complexes,
-    band_hz: tuple[float, float],
-    array: skrf.Network | None,
-    model_for: Callable[[Section], Model],
-    tolerances: Tolerances = DEFAULT_TOLERANCES,
-    most_rounds: int = 6,
-    choose: Choose = choose_afresh,
-    after: Correction | None = None,
-) -> Correction:
-    """Fit the layout on the surrogate, simulate it, and correct the surrogate, in turn.
+def opening_rounds(layout: Layout, sections: tuple[Section, ...], most_rounds: int) -> int:
+    """A feed that is simulated in one piece first has its dividers run alone.
 
-    A feed that is simulated in one piece first has its dividers run alone. One run of all of it
-    shows that a wave is wrong, but not which junction reflects. The rounds go on
-    `after` an earlier correction of the same layout, if there is one.
+    One run of all of it shows that a wave is wrong, but not which junction reflects.
     """
-    site = layout.site
-    sweep, few = (band_sweep(site.frequency_hz, band_hz, n) for n in (REPORT_STEPS, DESIGN_STEPS))
-    load, few_loads = (load_matrices(array, at, len(weights), site.board) for at in (sweep, few))
-    alone = each_divider(layout)
-    opening = min(ROUNDS_ALONE, most_rounds - 1) if sections != alone else 0
-    surrogate = FeedSurrogate(Microstrip(site.board, sweep, site.frequency_hz), alone)
-    done = 0
-    if after is not None:
-        opening, surrogate, done = 0, after.surrogate, len(after.rounds)
-    sizes, values = Sizes.around(layout), Sizes.of(layout).round(DIGITS)
-    feeds, surrogates, rows = [], [], []
-    for number in range(done + 1, done + most_rounds + 1):
-        refit = partial(fit, sizes, values, surrogate.at(few.tolist()), weights, few_loads)
-        values, before = choose(f"feed round {number}", refit), values
-        if number > done + opening + 1 and np.array_equal(values, before):
-            break
-        layout = sizes.layout(values)
-        if number == opening + 1 and sections != alone:
-            surrogate = FeedSurrogate(surrogate.strip, sections, inner=surrogate)
-        drives = _drives(layout, surrogate, load, number <= opening, choose)
+    return 0 if sections == each_divider(layout) else min(ROUNDS_ALONE, most_rounds - 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Corrector:
+    """Each round fits the layout on the surrogate, simulates it, and corrects the surrogate."""
+
+    weights: Complexes
+    band_hz: tuple[float, float]
+    array: skrf.Network | None
+    model: Model
+    tolerances: Tolerances = field(default_factory=DEFAULT_TOLERANCES.copy)
+    choose: Choose = choose_afresh
+
+    def correct(
+        self, layout: Layout, sections: tuple[Section, ...], most_rounds: int = 6
+    ) -> Correction:
+        site, opening = layout.site, opening_rounds(layout, sections, most_rounds)
+        sweep = band_sweep(site.frequency_hz, self.band_hz, REPORT_STEPS)
+        strip, sizes = Microstrip(site.board, sweep, site.frequency_hz), Sizes.around(layout)
+        surrogate, rounds = FeedSurrogate(strip, each_divider(layout)), []
+        for number in range(1, most_rounds + 1):
+            layout, before = self._fitted(sizes, layout, surrogate, number), layout
+            if number > opening + 1 and layout.forks == before.forks:
+                break
+            if number > opening and surrogate.sections != sections:
+                surrogate = FeedSurrogate(strip, sections, inner=surrogate)
+            rounds.append(self._simulated(layout, surrogate, number, number <= opening))
+            surrogate = rounds[-1].surrogate
+            if rounds[-1].excess <= 1:
+                break
+        best = min(rounds, key=lambda each: each.excess)
+        table = pd.DataFrame([each.row | {"kept": each is best} for each in rounds])
+        cut = None
+        if len(sections) > 1:
+            cut = _check_cut(best.feed.layout, best.surrogate, self.model)
+        return Correction(best.feed, rounds[0].feed, table, cut, best.excess <= 1, best.surrogate)
+
+    def again(self, earlier: Correction) -> Correction:
+        """One more round, for weights that have changed a little."""
+        layout, number = earlier.feed.layout, len(earlier.rounds) + 1
+        layout = self._fitted(Sizes.around(layout), layout, earlier.surrogate, number)
+        done = self._simulated(layout, earlier.surrogate, number, False)
+        rows = earlier.rounds.assign(kept=False), pd.DataFrame([done.row | {"kept": True}])
+        table = pd.concat(rows, ignore_index=True)
+        converged = done.excess <= 1
+        return Correction(done.feed, earlier.first, table, earlier.cut, converged, done.surrogate)
+
+    def _fitted(
+        self, sizes: Sizes, layout: Layout, surrogate: FeedSurrogate, number: int
+    ) -> Layout:
+        few = band_sweep(layout.site.frequency_hz, self.band_hz, DESIGN_STEPS)
+        load = load_matrices(self.array, few, len(self.weights), layout.site.board)
+        values = Sizes.of(layout).round(DIGITS)
+        refit = partial(fit, sizes, values, surrogate.at(few.tolist()), self.weights, load)
+        return sizes.layout(self.choose(f"feed round {number}", refit))
+
+    def _simulated(
+        self, layout: Layout, surrogate: FeedSurrogate, number: int, is_opening: bool
+    ) -> _Round:
+        site, sweep = layout.site, surrogate.strip.frequencies_hz
+        load = load_matrices(self.array, sweep, len(self.weights), site.board)
+        drives = _drives(layout, surrogate, load, is_opening, self.choose)
         requests = [
-            [
-                input_request(layout, section, sweep.tolist(), f", round {number}", each)
-                for each in own
-            ]
-            for section, own in zip(surrogate.sections, drives, strict=True)
+            [input_request(layout, section, sweep.tolist(), f", round {number}", w) for w in waves]
+            for section, waves in zip(surrogate.sections, drives, strict=True)
         ]
-        model = model_for(surrogate.sections[0])
-        answers = iter(model.simulate([request for each in requests for request in each]))
+        answers = iter(self.model.simulate([request for each in requests for request in each]))
         surrogate = surrogate.corrected(
             layout, [[next(answers) for _ in each] for each in requests]
         )
         network = make_network(sweep, surrogate.scattering(layout), site.board.ohms)
         circuits = tuple(each.circuit for each in layout.routed)
-        parts = site.board, site.frequency_hz, band_hz, weights, circuits, layout, network
-        feeds.append(CopperFeed(*parts))
-        surrogates.append(surrogate)
-        accuracy = feeds[-1].accuracy(array)
-        row = {"round": number, "sections": len(requests), "runs": sum(map(len, requests))}
+        aims = site.board, site.frequency_hz, self.band_hz, self.weights
+        feed = CopperFeed(*aims, circuits, layout, network)
+        accuracy = feed.accuracy(self.array)
+        row: dict[str, float] = {
+            "round": number,
+            "sections": len(requests),
+            "runs": sum(map(len, requests)),
+        }
         row |= accuracy.loc["centre"].to_dict()
-        if band_hz[0] < band_hz[1]:
+        if self.band_hz[0] < self.band_hz[1]:
             row |= accuracy.loc["band"].add_prefix("band_").to_dict()
-        rows.append(row | {"excess": _excess(accuracy, tolerances) if number > opening else np.inf})
-        if rows[-1]["excess"] <= 1:
-            break
-    table = pd.DataFrame(rows)
-    excess = table.pop("excess")
-    best = int(excess.argmin())
-    table, verdict = table.assign(kept=table.index == best), bool(excess[best] <= 1)
-    if after is not None:
-        table = pd.concat([after.rounds.assign(kept=False), table], ignore_index=True)
-        return Correction(feeds[best], after.first, table, after.cut, verdict, surrogates[best])
-    cut = _check_cut(feeds[best].layout, surrogates[best], model_for) if len(sections) > 1 else None
-    return Correction(feeds[best], feeds[0], table, cut, verdict, surrogates[best])
+        excess = np.inf if is_opening else _excess(accuracy, self.tolerances)
+        return _Round(feed, surrogate, row, excess)
+
+
+@dataclass(frozen=True, eq=False)
+class _Round:
+    feed: CopperFeed
+    surrogate: FeedSurrogate
+    row: dict[str, float]
+    excess: float
 
 
 def _drives(
@@ -221,11 +248,9 @@ def _excess(accuracy: pd.DataFrame, tolerances: Tolerances) -> float:
     )
 
 
-def _check_cut(
-    layout: Layout, surrogate: FeedSurrogate, model_for: Callable[[Section], Model]
-) -> pd.DataFrame:
+def _check_cut(layout: Layout, surrogate: FeedSurrogate, model: Model) -> pd.DataFrame:
     pair, sweep = pair_at_a_cut(layout), surrogate.strip.frequencies_hz
-    (run,) = model_for(pair).simulate([input_request(layout, pair, sweep.tolist(), ", uncut")])
+    (run,) = model.simulate([input_request(layout, pair, sweep.tolist(), ", uncut")])
     blocks, at = surrogate.blocks(layout), frequency_index(sweep, layout.site.frequency_hz)
     joined = join([blocks[n] for n in pair.members], [names_of(layout, n) for n in pair.members])
     ratio = (run.reflected[at] / (joined[at] @ run.incident[at]))[1:]

@@ -182,7 +182,14 @@ def _checks(
 ) -> Iterator[tuple[str, Check]]:
     reached = {**accuracy, **antenna[["ripple_db", "sll_db"]].max()}
     subject = "through the feed, " + ("over the band" if where == "band" else "at the centre")
-    for key, limit in limits.model_dump(exclude_none=True).items():
+    return limit_checks(subject, f"feed.{where}", limits.model_dump(exclude_none=True), reached)
+
+
+def limit_checks(
+    subject: str, table: str, limits: Mapping[str, float], reached: Mapping[str, float]
+) -> Iterator[tuple[str, Check]]:
+    """For the max_ keys of one of the project's tables."""
+    for key, limit in limits.items():
         unit = "deg" if key.endswith("_deg") else "dB"
         value = float(reached[key.removeprefix("max_")])
-        yield subject, Check(f"feed.{where}.{key}", limit, value, unit)
+        yield subject, Check(f"{table}.{key}", limit, value, unit)

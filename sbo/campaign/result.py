@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -19,10 +20,18 @@ from sbo.campaign.board import BoardDesign
 from sbo.campaign.coupling import CouplingComparison
 from sbo.campaign.feed import FeedDesign
 from sbo.campaign.scan_figures import scan_figures
-from sbo.campaign.verdict import Checks, beam_checks, centring_checks, element_checks, goal_table
+from sbo.campaign.verdict import (
+    Checks,
+    beam_checks,
+    centring_checks,
+    element_checks,
+    goal_table,
+    scan_checks,
+)
 from sbo.optimise.tuning import TunedElement
 from sbo.project.load import Project
 from sbo.project.models import MeshedSettings
+from sbo.synthesis import Check
 from solvers.densities import DENSITIES, cells_per_wavelength
 from solvers.figures import ElementResponse
 from solvers.model import Response
@@ -162,17 +171,8 @@ class CampaignResult:
     @property
     def verdict(self) -> pd.DataFrame:
         """A row for each stated limit: the value reached, and whether it is met."""
-        sources: dict[tuple[str, object], str] = {}
-        if self.feed:
-            sources |= dict.fromkeys(self.feed.checks, f"{self.feed.source}, with {self.source}")
-        if self.board:
-            sources |= dict.fromkeys(self.board.checks, self.board.source)
         rows = []
-        for subject, check in self._checks():
-            by = sources.get((subject, check), self.source)
-            if subject.startswith(("beam ", "scan table")):
-                # A scan table stands for angles that no run drove.
-                by = self.beam_source(int(subject.split()[1]) if subject[0] == "b" else -1)
+        for subject, check, by in self._checks():
             bound = "at most" if getattr(check, "sign", 1) > 0 else "at least"
             figures = check.limit, check.reached, check.unit
             rows.append((subject, check.name, *figures, check.met, by, bound))
@@ -181,7 +181,7 @@ class CampaignResult:
     @property
     def missed(self) -> tuple[str, ...]:
         """A sentence for each stated limit that was missed."""
-        return tuple(f"{subject}: {check}" for subject, check in self._checks() if not check.met)
+        return tuple(f"{subject}: {check}" for subject, check, _ in self._checks() if not check.met)
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -215,7 +215,21 @@ class CampaignResult:
             rows.append({"name": name} | values)
         return pd.DataFrame(rows).round(4)
 
-    def _checks(self) -> Checks:
+    def _checks(self) -> Iterator[tuple[str, Check, str]]:
+        """Each with its subject and its source."""
+        groups = [(self._element_checks(), self.source)]
+        if self.design:
+            for number, beam in enumerate(self.design.beams, 1):
+                groups.append((beam_checks(number, beam), self.beam_source(number)))
+            # A scan table stands for angles that no run drove.
+            groups.append((scan_checks(self.design), self.beam_source(-1)))
+        if self.feed:
+            groups.append((iter(self.feed.checks), f"{self.feed.source}, with {self.source}"))
+        if self.board:
+            groups.append((iter(self.board.checks), self.board.source))
+        return ((*each, source) for checks, source in groups for each in checks)
+
+    def _element_checks(self) -> Checks:
         if self.tuned:
             yield from element_checks("element", self.tuned)
         if self.centring:
@@ -223,6 +237,3 @@ class CampaignResult:
             if final is not self.tuned and (final.has_goals or not for_scan):
                 yield from element_checks("retuned element", final)
             yield from () if for_scan else centring_checks(self.centring)
-        yield from beam_checks(self.design) if self.design else ()
-        yield from self.feed.checks if self.feed else ()
-        yield from self.board.checks if self.board else ()

@@ -11,7 +11,7 @@ from sbo.arrays.retune import CENTRED, Centring
 from sbo.campaign.beams import BeamDesign
 from sbo.optimise.goals import GoalResult
 from sbo.optimise.tuning import TunedElement
-from sbo.synthesis import Check
+from sbo.synthesis import Beam, Check
 
 # A figure's unit, by the ending of its name.
 UNITS = {"_db": "dB", "_dbi": "dBi", "_deg": "deg", "_mm2": "mm²", "_mm": "mm", "_percent": "%"}
@@ -72,10 +72,12 @@ def centring_checks(centring: Centring) -> Checks:
     yield "array", Check("active match off centre", 100 * CENTRED, 100 * off_centre, "%")
 
 
-def beam_checks(design: BeamDesign) -> Checks:
-    for number, beam in enumerate(design.beams, 1):
-        where = f"θ = {beam.metrics.theta_deg:.4g}°, φ = {beam.metrics.phi_deg:.4g}°"
-        yield from ((f"beam {number} ({where})", check) for check in beam.checks)
+def beam_checks(number: int, beam: Beam) -> Checks:
+    where = f"θ = {beam.metrics.theta_deg:.4g}°, φ = {beam.metrics.phi_deg:.4g}°"
+    yield from ((f"beam {number} ({where})", check) for check in beam.checks)
+
+
+def scan_checks(design: BeamDesign) -> Checks:
     if design.scan_table:
         scanned = [check for beam in design.scan_table.beams() for check in beam.checks]
         worst = {check.name: check for check in sorted(scanned, key=lambda c: c.excess)}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +13,7 @@ from sbo.campaign.feed import through_feed
 from sbo.campaign.workflow import beam_model
 from sbo.project.settings import ProjectSettings
 from sbo.surrogates.secant import field_of, secant_patterns
-from sbo.synthesis import Beam, Check, Trace, synthesise
+from sbo.synthesis import Beam, Trace, synthesise
 from solvers.model import Response
 from solvers.results.responses import EmbeddedPatterns, unit_vectors
 from solvers.units import Complexes, Floats, power_db
@@ -80,16 +80,6 @@ def _as_on_the_board(
     sent = np.tile(size * waves, (len(field.frequencies_hz), 1))
     stand_in = Response(field.frequencies_hz, sent, 0 * sent, field)
     return replace(secant_patterns(patterns, [stand_in]), network=None)
-
-
-def board_checks(
-    limits: Mapping[str, float], figures: pd.DataFrame, match_db: float
-) -> Iterator[tuple[str, Check]]:
-    """Each is the worst over the band."""
-    reached = {**figures.max(), "input_match_db": match_db}
-    for key, limit in limits.items():
-        unit = "deg" if key.endswith("_deg") else "dB"
-        yield "whole board", Check(f"board.{key}", limit, reached[key.removeprefix("max_")], unit)
 
 
 def worst_match_db(run: Response, bands: Sequence[Floats]) -> float:

@@ -226,6 +226,14 @@ def _sides(sheet: Sheet) -> list[tuple[tuple[float, ...], tuple[float, ...]]]:
     return list(zip(corners, [*corners[1:], corners[0]], strict=True))
 
 
+def straight_sides(sheet: Sheet, along: int) -> list[tuple[float, list[float]]]:
+    """Each side that lies at one coordinate, with its span. A curve has none."""
+    sides = [] if _is_curve(sheet) else _sides(sheet)
+    return [
+        (a[along], sorted((a[1 - along], b[1 - along]))) for a, b in sides if a[along] == b[along]
+    ]
+
+
 def _fitted_slants(sheet: Sheet, along: int) -> list[list[float]]:
     """The span of each slanted side that is to have cells of its own."""
     sides = _sides(sheet) if sheet.fit_slants and not _is_curve(sheet) else []

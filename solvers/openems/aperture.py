@@ -39,7 +39,7 @@ def stray_farads(
 
 
 def _modes(cells: Floats, layers: Floats) -> tuple[Floats, Floats]:
-    """Each mode's rate of decay away from the pin, and its square at the foot. The first is even."""
+    """Each mode's decay away from the pin, and its square at the foot. The first is even."""
     slopes, weighted = np.diff(np.eye(len(cells)), axis=0), cells * layers
     stiffness = slopes.T @ (slopes / (weighted[:-1] + weighted[1:])[:, None] * 2)
     squares, modes = eigh(stiffness, np.diag(cells / layers))

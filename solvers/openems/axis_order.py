@@ -56,8 +56,9 @@ class AxisOrder:
             element.tag = "XYZ"[self.axes.index("XYZ".index(element.tag[0]))] + "Lines"
         for key in old.keys() & {"Direction", "NormDir"}:
             element.set(key, str(self.axes.index(int(old[key]))))
-        if "Excite" in old:
-            element.set("Excite", ",".join(old["Excite"].split(",")[axis] for axis in self.axes))
+        for key in old.keys() & {"Excite", "Epsilon", "Mue", "Kappa"}:
+            if len(components := old[key].split(",")) == 3:
+                element.set(key, ",".join(components[axis] for axis in self.axes))
 
 
 AS_DRAWN = AxisOrder()

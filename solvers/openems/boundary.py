@@ -27,9 +27,9 @@ class Wall:
 # sizes minimise the Yee grid's reflection of travelling and evanescent waves, at 0.8 to 1.2 times
 # the design frequency. `python -m benchmarks.boundary` measures the result.
 WALLS: dict[Boundary, Wall] = {
-    "thin-pml": Wall((1.15, 1.3, 1.6, 2.15, 3.1), 0.2, 20e6),
-    "pml": Wall((1.0,) * 8, 0.35, 15e6),
-    "mur": Wall((), 0.35, 70e6),
+    "thin-pml": Wall((1.15, 1.3, 1.6, 2.15, 3.1), 0.2, 27e6),
+    "pml": Wall((1.0,) * 8, 0.35, 20e6),
+    "mur": Wall((), 0.35, 45e6),
 }
 DEFAULT_BOUNDARY: Boundary = "thin-pml"
 

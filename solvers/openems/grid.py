@@ -21,6 +21,7 @@ from solvers.openems.cylinders import Section, footprint
 from solvers.openems.masks import interior, is_whole, rectangles
 from solvers.openems.mesh import AxisMesh, build_mesh, sections
 from solvers.openems.settings import MeshSettings
+from solvers.openems.stretch import Stretch, shortest_lines, stretches
 from solvers.structure import (
     AXES,
     Box,
@@ -29,6 +30,7 @@ from solvers.structure import (
     Conductor,
     Cylinder,
     Dielectric,
+    Ground,
     Inductor,
     Load,
     Material,
@@ -89,6 +91,7 @@ class Grid:
     ports: tuple[Lumped, ...]
     extent: Cells
     time_step: float
+    stretches: tuple[Stretch, ...] = ()
 
     @property
     def metal(self) -> tuple[Cells, ...]:
@@ -125,12 +128,15 @@ def discretise(structure: Structure, settings: MeshSettings, like: Structure | N
     planes = by_plane(structure.sheets)
     sheets: list[Cells] = []
     one_sided: list[Cells] = []
+    stretched: list[Stretch] = []
+    grounds = [rounded(layer.z) for layer in structure.layers if isinstance(layer, Ground)]
     for plane, members in planes.items():
         gaps = [abs(level - plane[1]) for normal, level in planes if normal == plane[0]]
-        whole, inner = _metal_boxes(
-            meshes, plane, members, min(filter(None, gaps), default=math.inf)
-        )
+        gap, metal = min(filter(None, gaps), default=math.inf), _metal(meshes, plane, members)
+        whole, inner = _metal_boxes(meshes, plane, members[0].axes, metal, gap)
         sheets, one_sided = sheets + whole, one_sided + inner
+        if settings.crowded_edges and grounds and plane[0] == "z" and plane[1] not in grounds:
+            stretched += stretches(meshes, plane, members, metal, gap, structure.ports)
     conductors = [_snap(meshes, part) for part in structure.parts if isinstance(part, Conductor)]
     blocks = tuple((block.material, _snap(meshes, block)) for block in structure.dielectrics)
     rims = sections(meshes)
@@ -155,6 +161,7 @@ def discretise(structure: Structure, settings: MeshSettings, like: Structure | N
         else:
             ports += (_lumped(meshes, port, _snap(meshes, port), blocks, port.ohms),)
     _check_contacts(sheets + conductors, ports, loads)
+    plasma_hz = max((load.plasma_hz for load in loads + ports), default=0.0)
     return Grid(
         lines,
         tuple(sheets),
@@ -164,7 +171,8 @@ def discretise(structure: Structure, settings: MeshSettings, like: Structure | N
         loads,
         ports,
         tuple((min(mesh.line_of.values()), max(mesh.line_of.values())) for mesh in meshes),
-        _time_step(lines, max((load.plasma_hz for load in loads + ports), default=0.0)),
+        _time_step(shortest_lines(lines, stretched), plasma_hz),
+        tuple(stretched),
     )
 
 
@@ -277,18 +285,16 @@ def _on_lines(meshes: tuple[AxisMesh, ...], plane: Plane, sheet: Sheet) -> Sheet
     return replace(sheet, outline=tuple(zip(*columns, strict=True)))
 
 
-def _metal_boxes(
-    meshes: tuple[AxisMesh, ...], plane: Plane, sheets: list[Sheet], gap: float
-) -> tuple[list[Cells], list[Cells]]:
-    """A plane's metal, and the part of it that is further than `gap` from an edge.
-
-    `gap` is the distance to the next plane. Current keeps to the face that looks at that plane,
-    but within about that distance of an edge it wraps round.
-    """
-    axes = sheets[0].axes
+def _centres(meshes: tuple[AxisMesh, ...], axes: tuple[int, ...]) -> tuple[Floats, Floats]:
     u, v = ((meshes[axis].lines[:-1] + meshes[axis].lines[1:]) / 2 for axis in axes[:2])
     # A centre that lies on a chamfer must fall the same way in every element.
-    u, v = u + 3e-8, v + 7e-8
+    return u + 3e-8, v + 7e-8
+
+
+def _metal(meshes: tuple[AxisMesh, ...], plane: Plane, sheets: list[Sheet]) -> np.ndarray:
+    """Which of a plane's cells are metal."""
+    axes = sheets[0].axes
+    u, v = _centres(meshes, axes)
     moved = [_on_lines(meshes, plane, sheet) for sheet in sheets]
     for sheet, drawn in zip(moved, sheets, strict=True):
         bounds = [sheet.span(axis) for axis in axes[:2]]
@@ -299,6 +305,22 @@ def _metal_boxes(
                 f'the mesh would drop or break a {size} mm shape of layer "{sheet.layer}". '
                 "Make it larger, or choose a finer mesh."
             )
+    metal = metal_at(moved, u, v)
+    if any(sheet.fit_slants for sheet in sheets):
+        du, dv = (SLANT_MARGIN / 2 * np.diff(meshes[axis].lines) for axis in axes[:2])
+        for u_side, v_side in product((-1, 1), repeat=2):
+            metal &= metal_at(moved, u + u_side * du, v + v_side * dv)
+    return metal
+
+
+def _metal_boxes(
+    meshes: tuple[AxisMesh, ...], plane: Plane, axes: tuple[int, ...], metal: np.ndarray, gap: float
+) -> tuple[list[Cells], list[Cells]]:
+    """A plane's metal, and the part of it that is further than `gap` from an edge.
+
+    `gap` is the distance to the next plane. Current keeps to the face that looks at that plane,
+    but within about that distance of an edge it wraps round.
+    """
     level = int(np.argmin(np.abs(meshes[axes[2]].lines - plane[1])))
 
     def boxes(mask: np.ndarray) -> list[Cells]:
@@ -306,12 +328,7 @@ def _metal_boxes(
             (*spans[: axes[2]], (level, level), *spans[axes[2] :]) for spans in rectangles(mask)
         ]
 
-    metal = metal_at(moved, u, v)
-    if any(sheet.fit_slants for sheet in sheets):
-        du, dv = (SLANT_MARGIN / 2 * np.diff(meshes[axis].lines) for axis in axes[:2])
-        for u_side, v_side in product((-1, 1), repeat=2):
-            metal &= metal_at(moved, u + u_side * du, v + v_side * dv)
-    return boxes(metal), boxes(interior(metal, (u, v), gap))
+    return boxes(metal), boxes(interior(metal, _centres(meshes, axes), gap))
 
 
 def _check_contacts(
@@ -383,9 +400,8 @@ def _reference_line(
     meshes: tuple[AxisMesh, ...], port: MicrostripPort, cells: Cells
 ) -> tuple[int, int]:
     """The axis along the strip, and the index of the reference plane's line."""
-    along, place = AXES.index(port.along), rounded(port.reference_plane)
-    lines = meshes[along].line_of.items()
-    line = next(i for anchor, i in lines if anchor.coordinate == place and not anchor.metal_side)
+    along = AXES.index(port.along)
+    line = meshes[along].line_at(rounded(port.reference_plane))
     low, high = port.span(AXES.index(port.axis))
     too_near = abs(port.length) < high - low or cells[along][0] <= line <= cells[along][1]
     if too_near or port.along == port.axis:

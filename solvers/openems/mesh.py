@@ -22,11 +22,10 @@ from solvers.openems.cylinders import TIP_REACH, Section, add_cylinders, rim_shi
 from solvers.openems.edge import reach, uniform_reach
 from solvers.openems.settings import MeshSettings
 from solvers.structure import AXES, Cylinder, Structure
+from solvers.structure.polygons import Plane
 from solvers.units import SPEED_OF_LIGHT, Floats
 
 MOST_LINES = 20_000
-# Crowded edges are placed again this many times, each for the cells that it got the time before.
-REPLACINGS = 3
 # Air is never meshed more coarsely than this, because the boundary would reflect.
 FEWEST_AIR_CELLS = 10
 FEWEST_MARGIN_CELLS = 4
@@ -49,6 +48,11 @@ class AxisMesh:
     needs: AxisNeeds
     line_of: dict[Anchor, int]
 
+    def line_at(self, coordinate: float) -> int:
+        """The line of the anchor there that is no edge."""
+        lines = self.line_of.items()
+        return next(i for each, i in lines if each.coordinate == coordinate and not each.metal_side)
+
     def cell_counts(self) -> dict[tuple[Role, Role], int]:
         """How many cells lie between each two anchors."""
         lines = {role: self.line_of[anchor] for anchor, role in _roles(self.needs).items()}
@@ -68,11 +72,6 @@ def build_mesh(
     wavelength = SPEED_OF_LIGHT / structure.frequency_hz
     add_cylinders(needs, structure, settings, _largest_cell(wavelength, settings))
     drafts = [_grade(needs, axis, wavelength, settings, counts[axis]) for axis in range(3)]
-    for _ in range(REPLACINGS if settings.crowded_edges else 0):
-        drafts = [
-            _grade(needs, axis, wavelength, settings, counts[axis], _reaches(draft, drafts))
-            for axis, draft in enumerate(drafts)
-        ]
     rims = rim_shifts([draft.lines for draft in drafts], sections(drafts))
     return tuple(
         _set_edges(draft, drafts, shifts, settings.old_defaults)
@@ -104,20 +103,14 @@ def _roles(needs: AxisNeeds) -> dict[Anchor, Role]:
 
 
 def _place(
-    needs: tuple[AxisNeeds, ...],
-    axis: int,
-    settings: MeshSettings,
-    largest: float,
-    reaches: dict[Anchor, float],
+    needs: tuple[AxisNeeds, ...], axis: int, settings: MeshSettings, largest: float
 ) -> dict[Anchor, float]:
     """Give each anchor a position, by rank. A latecomer joins a close line, or keeps its gap."""
     places: dict[Anchor, float] = {}
     taken: dict[float, float] = {}
     for anchor in sorted(set(needs[axis].anchors), key=lambda a: (a.rank, a.coordinate, a.cell)):
         wanted = anchor.coordinate
-        if anchor in reaches:
-            wanted += anchor.metal_side * (reaches[anchor] + anchor.inset)
-        elif anchor.metal_side and anchor.plane is not None:
+        if anchor.metal_side and anchor.plane is not None:
             normal = needs[AXES.index(anchor.plane[0])]
             normal_cell = normal.cell_size(np.array([anchor.plane[1]]), settings.growth, largest)[0]
             wanted += anchor.metal_side * (uniform_reach(anchor.cell, normal_cell) + anchor.inset)
@@ -141,10 +134,9 @@ def _grade(
     wavelength: float,
     settings: MeshSettings,
     kept_counts: dict[tuple[Role, Role], int],
-    reaches: dict[Anchor, float] | None = None,
 ) -> AxisMesh:
     largest = _largest_cell(wavelength, settings)
-    places = _place(needs, axis, settings, largest, reaches or {})
+    places = _place(needs, axis, settings, largest)
     stops = sorted(set(places.values()))
     roles = _roles(needs[axis])
     role_at = {place: roles[anchor] for anchor, place in reversed(places.items())}
@@ -211,20 +203,18 @@ def _fitted_air(size_at: CellSize, start: float, end: float, axis: int) -> list[
     return [*between[:: 1 if end > start else -1], end]
 
 
-def _reach(anchor: Anchor, draft: AxisMesh, drafts: list[AxisMesh]) -> float:
-    """How far past its line an edge or a tip acts, on the cells that it has."""
-    lines, index = draft.lines, draft.line_of[anchor]
+def edge_reach(
+    meshes: Sequence[AxisMesh], axis: int, index: int, metal_side: int, plane: Plane | None
+) -> float:
+    """How far past its line an edge in a `plane`, or a tip, acts on the cells that it has."""
+    lines = meshes[axis].lines
     below, above = np.diff(lines[: index + 1])[::-1], np.diff(lines[index:])
-    inner, outer = (above, below)[:: anchor.metal_side]
-    if anchor.plane is None:
+    inner, outer = (above, below)[::metal_side]
+    if plane is None:
         return float(TIP_REACH * outer[0])
-    normal = drafts[AXES.index(anchor.plane[0])].lines
-    level = int(np.argmin(np.abs(normal - anchor.plane[1])))
+    normal = meshes[AXES.index(plane[0])].lines
+    level = int(np.argmin(np.abs(normal - plane[1])))
     return reach(inner, outer, (normal[level + 1] - normal[level - 1]) / 2)
-
-
-def _reaches(draft: AxisMesh, drafts: list[AxisMesh]) -> dict[Anchor, float]:
-    return {anchor: _reach(anchor, draft, drafts) for anchor in draft.line_of if anchor.metal_side}
 
 
 def _set_edges(
@@ -242,7 +232,7 @@ def _set_edges(
             shifts[index] = float(np.clip(rims[index], -MOST_SHIFT * below, MOST_SHIFT * above))
         elif anchor.metal_side:
             below, above = np.diff(lines[index - 1 : index + 2])
-            excess = _reach(anchor, draft, drafts)
+            excess = edge_reach(drafts, drafts.index(draft), index, anchor.metal_side, anchor.plane)
             shift = anchor.coordinate + anchor.metal_side * (excess + anchor.inset) - lines[index]
             shifts[index] = float(np.clip(shift, -MOST_SHIFT * below, MOST_SHIFT * above))
     fixed = sorted(shifts)

@@ -23,7 +23,7 @@ class MeshSettings:
     @property
     def closest_share(self) -> float:
         """The smallest cell sets the time step, so lines within this share of a cell are one."""
-        return 0.15 if self.crowded_edges else 0.3
+        return 0.5 if self.crowded_edges else 0.3
 
     @property
     def growth(self) -> float:

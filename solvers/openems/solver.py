@@ -51,8 +51,8 @@ class OpenEMS:
     "pml", or "mur", which is cheap and fit only for a coarse model. `air_margin` is the gap before
     it in wavelengths, by default the boundary's own. `program` names the executable, where it is
     not to be searched for. With `old_defaults` it only addresses the runs of release 0.1.
-    Set `crowded_edges` for copper such as a feed's, where many edges nearly line up. Each then
-    keeps its place, at two or three times the cost. More `threads` change no result.
+    Set `crowded_edges` for copper such as a feed's, where many edges nearly line up. They then
+    share lines, and stretched cells give each its true place. More `threads` change no result.
 
     >>> import solvers
     >>> solver = solvers.OpenEMS("draft")

@@ -11,7 +11,7 @@ from solvers.openems.materials import conductivity, foils, is_lossy
 from solvers.openems.probes import port_probes
 from solvers.openems.pulse import CARRIER_RATIO, Source, dump_frequencies, plan_sources
 from solvers.openems.settings import MeshSettings
-from solvers.structure import PERFECT_METAL, Metal, Structure
+from solvers.structure import PERFECT_METAL, Material, Metal, Structure
 from solvers.units import Floats
 
 Corners = list[tuple[float, float]]
@@ -120,6 +120,7 @@ def _add_materials(properties: Element, grid: Grid, metal: Metal, carrier_hz: fl
         kappa = f"{conductivity(material, carrier_hz):.6g}"
         _child(element, "Property", Epsilon=material.permittivity, Kappa=kappa)
         _add_box(element, grid.corners(cells), index)
+    _add_stretches(properties, grid, carrier_hz)
     lossless = grid.metal if metal.is_perfect else grid.conductors
     if lossless or metal.is_perfect:
         element = _property(properties, "Metal", "metal")
@@ -132,6 +133,19 @@ def _add_materials(properties: Element, grid: Grid, metal: Metal, carrier_hz: fl
         )
         for cells in boxes:
             _add_box(element, grid.corners(cells), METAL_PRIORITY + index)
+
+
+def _add_stretches(properties: Element, grid: Grid, carrier_hz: float) -> None:
+    elements: dict[tuple[Material, tuple[float, ...]], Element] = {}
+    for each in grid.stretches:
+        for material, cells in each.fillings(grid.dielectrics):
+            if (key := (material, each.factors)) not in elements:
+                name = f"stretch_{len(elements)}"
+                elements[key] = _property(properties, "Material", name, Isotropy=0)
+                sizes = material.permittivity, 1, conductivity(material, carrier_hz)
+                epsilon, mu, kappa = (",".join(f"{x:.6g}" for x in s * each.scales) for s in sizes)
+                _child(elements[key], "Property", Epsilon=epsilon, Mue=mu, Kappa=kappa)
+            _add_box(elements[key], grid.corners(cells), len(grid.dielectrics))
 
 
 def _add_lumped(properties: Element, grid: Grid, part: Lumped, index: int) -> None:

@@ -12,26 +12,24 @@ import pandas as pd
 
 from sbo.board.artwork import Artwork
 from sbo.board.correction import (
-    ROUNDS_ALONE,
+    Corrector,
     choose_sections,
-    correct,
     input_request,
+    opening_rounds,
     pair_at_a_cut,
 )
 from sbo.board.routing import Layout
 from sbo.board.sections import Section, each_divider
 from sbo.campaign.accuracy.subjects import mesh_name
 from sbo.campaign.board import BoardDesign, BoardLayouts, board_warnings, wave_table
-from sbo.campaign.feed import check_feed, feed_table, judge_feed, trace_table
+from sbo.campaign.feed import check_feed, feed_table, judge_feed, limit_checks, trace_table
 from sbo.campaign.plan import PlannedRuns, RunKind
-from sbo.campaign.recording import RecordingModel
 from sbo.campaign.result import CampaignResult
 from sbo.campaign.stages.element_pattern import SPHERE
 from sbo.campaign.stages.stage import Stage
 from sbo.campaign.whole_board import (
     beam_figures,
     better_waves,
-    board_checks,
     board_figures,
     worst_match_db,
 )
@@ -50,6 +48,7 @@ MOST_THREADS = 4
 # A feed's field keeps to its lines, so Mur's cheap boundary serves. It stands this many substrate
 # thicknesses away, within these limits in wavelengths.
 FEED_AIR, FEED_AIR_LIMITS = 12, (0.1, 0.35)
+PATTERN_LIMITS = ("board.max_sll_db", "board.max_pointing_error_deg")
 RUN_FIGURES = ("input_match_db", "gain_dbi", "sll_db", "pointing_error_deg")
 
 
@@ -95,10 +94,14 @@ class _BoardStage(Stage):
         layouts, after = self.layouts(result), result.board.correction if result.board else None
         array = getattr(result.patterns or self.flow.starting_patterns, "network", None)
         layout = after.feed.layout if after else layouts.layout(weights)
-        sections = after.surrogate.sections if after else self._sections(layout)
-        aims = layouts.tolerances, 1 if after else self.table.max_rounds, self.bench.models.choose
-        model_for = partial(self._model, layout, sections)
-        found = correct(layout, sections, weights, layouts.band_hz, array, model_for, *aims, after)
+        solver = self._feed_solver(layout)
+        model, choose = self.bench.model_of(solver), self.bench.models.choose
+        corrector = Corrector(weights, layouts.band_hz, array, model, layouts.tolerances, choose)
+        if after:
+            found = corrector.again(after)
+        else:
+            sections = choose_sections(layout, solver.estimate)
+            found = corrector.correct(layout, sections, self.table.max_rounds)
         source, table = f"the feed's copper in {self.source}", feed_table(self.settings)
         feed = judge_feed(found.feed, result.design.model, self._beam(result), table, array, source)
         tables = {"board_rounds": found.rounds, "board_waves": wave_table(found, array)}
@@ -107,18 +110,10 @@ class _BoardStage(Stage):
         board = BoardDesign(artwork, layout.site.joint != "cable", found, tables=tables)
         return replace(result, feed=feed, board=board)
 
-    def _sections(self, layout: Layout) -> tuple[Section, ...]:
-        return choose_sections(layout, self._feed_solver(layout, False).estimate)
-
-    def _model(self, layout: Layout, final: Sequence[Section], section: Section) -> RecordingModel:
-        """Only the opening rounds may have the cheaper mesh, whose splits may be 0.4 dB off."""
-        is_opening = section not in final and len(section.members) == 1
-        return self.bench.model_of(self._feed_solver(layout, not is_opening))
-
-    def _feed_solver(self, layout: Layout, crowded_edges: bool) -> OpenEMS:
+    def _feed_solver(self, layout: Layout) -> OpenEMS:
         thinness = layout.site.board.thickness * self.settings.frequency / SPEED_OF_LIGHT
         air = round(float(np.clip(FEED_AIR * thinness, *FEED_AIR_LIMITS)), 2)
-        return replace(self.solver, boundary="mur", air_margin=air, crowded_edges=crowded_edges)
+        return replace(self.solver, boundary="mur", air_margin=air)
 
 
 class CorrectFeed(_BoardStage):
@@ -137,18 +132,17 @@ class CorrectFeed(_BoardStage):
 
     def plan(self) -> Iterator[PlannedRuns]:
         layout, rounds = self.trial_layout, self.table.max_rounds
-        sections, alone = self._sections(layout), each_divider(layout)
+        solver = self._feed_solver(layout)
+        sections = choose_sections(layout, solver.estimate)
 
         def planned(among: Sequence[Section], each: int, times: int) -> PlannedRuns:
             typical = among[len(among) // 2]
-            kind = RunKind(
-                "fine feed", self._model(layout, sections, typical), input_request(layout, typical)
-            )
+            kind = RunKind("fine feed", self.bench.model_of(solver), input_request(layout, typical))
             return PlannedRuns(kind, each * len(among) * times, each * len(among))
 
-        if sections != alone and rounds > 1:
-            yield planned(alone, 3, min(ROUNDS_ALONE, rounds - 1))
-        yield planned(sections, 2, min(TYPICAL_ROUNDS, rounds))
+        if opening := opening_rounds(layout, sections, rounds):
+            yield planned(each_divider(layout), 3, opening)
+        yield planned(sections, 2, min(TYPICAL_ROUNDS, rounds - opening))
         if len(sections) > 1:
             yield planned([pair_at_a_cut(layout)], 1, 1)
 
@@ -223,7 +217,7 @@ class SimulateBoard(_BoardStage):
         board, patterns = result.board, result.patterns
         if not (board and board.correction and board.run and patterns):
             return None
-        if all(check.met or "match" in check.name for _, check in board.checks):
+        if all(check.met for _, check in board.checks if check.name in PATTERN_LIMITS):
             return None
         waves = deliver(board.correction.feed, [self.settings.frequency], patterns.network)[0][0]
         better = partial(
@@ -256,7 +250,8 @@ class SimulateBoard(_BoardStage):
         }
         tables |= {"board_antenna": figures, "board_match": pd.DataFrame(match)}
         worst_db = worst_match_db(run, bands)
-        checks = tuple(board_checks(self.table.limits, figures, worst_db))
+        reached = {**figures.max(), "input_match_db": worst_db}
+        checks = tuple(limit_checks("whole board", "board", self.table.limits, reached))
         done = replace(board, run=run, traces=traces, tables=tables, checks=checks)
         source = f"the whole board in {self.source}"
         return replace(result, board=replace(done, source=source, worst_match_db=worst_db))

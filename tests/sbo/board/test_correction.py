@@ -8,7 +8,7 @@ from scipy.ndimage import label
 import solvers
 from sbo.antennas.laminates import LAMINATES
 from sbo.board.assembly import Finish, fed_board
-from sbo.board.correction import correct, input_request
+from sbo.board.correction import Corrector, input_request
 from sbo.board.rules import DesignRules
 from sbo.board.sections import Section, each_divider, join
 from sbo.board.site import own_board
@@ -63,19 +63,16 @@ def test_full_wave_rounds_bring_real_copper_to_its_weights(kept_cache):
     """The verdict is from a run of every port, most of which the correction never saw."""
     site = own_board(3, 0.03, Board(LAMINATES["RO4003C"], 1.524e-3), 3e9, DesignRules())
     layout, array = laid_out(WEIGHTS, site), reflecting_array(site.frequency_hz)
-
-    def model_for(section):
-        solver = solvers.OpenEMS("medium", 0.18, "mur", crowded_edges=len(section.members) > 1)
-        return solvers.CachedModel(solver, solvers.Store(kept_cache), jobs=1)
-
+    solver = solvers.OpenEMS("medium", 0.18, "mur", crowded_edges=True)
+    model = solvers.CachedModel(solver, solvers.Store(kept_cache), jobs=1)
     sections = each_divider(layout)
-    found = correct(layout, sections, WEIGHTS, (3e9, 3e9), array, model_for)
+    found = Corrector(WEIGHTS, (3e9, 3e9), array, model).correct(layout, sections)
     assert found.converged and found.rounds.phase_error_deg[0] > 2
     assert 0 < found.cut.phase_error_deg[0] < 5 and 0 < found.cut.amplitude_error_db[0] < 0.5
     blocks = []
     for section in sections:
         drives = (input_request(found.feed.layout, section, waves=w + 0j) for w in np.eye(3))
-        runs = model_for(section).simulate(list(drives))
+        runs = model.simulate(list(drives))
         sent = np.array([run.incident[0] for run in runs])
         blocks.append(np.linalg.solve(sent, [run.reflected[0] for run in runs]).T[None])
     (s,) = join(blocks, [section.ports for section in sections])

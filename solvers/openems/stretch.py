@@ -1,0 +1,125 @@
+"""Edges that could not have a line of their own, put back in place by stretching a cell.
+
+A mesh line runs through the whole model, so edges that nearly line up must share one. But a cell
+whose ε and μ are s times larger across an axis, and s times smaller along it, acts as one that is
+s times longer (transformation optics). So the cells inside an edge make up what its strip lacks.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.openems.anchors import straight_sides
+from solvers.openems.masks import Rectangle, rectangles
+from solvers.openems.mesh import AxisMesh, edge_reach
+from solvers.structure import AXES, Material, MicrostripPort, Port, Sheet
+from solvers.structure.parts import AIR
+from solvers.structure.polygons import Plane, rounded
+from solvers.units import Floats
+
+LEAST_FACTOR, MOST_FACTOR = 0.5, 2.5
+DIGITS = 2
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """A box of cells that act `factors` times as long, along x, y and z."""
+
+    cells: Rectangle
+    factors: tuple[float, ...]
+
+    @property
+    def scales(self) -> Floats:
+        """Of ε, μ and the conductivity, along each axis."""
+        return np.prod(self.factors) / np.square(self.factors)
+
+    def fillings(
+        self, blocks: Sequence[tuple[Material, Rectangle]]
+    ) -> Iterator[tuple[Material, Rectangle]]:
+        """Its parts, by the dielectric in them. A later block replaces an earlier one."""
+        first, last = np.transpose(self.cells)
+        filling = np.zeros(last - first, dtype=int)
+        for number, (_, cells) in enumerate(blocks, 1):
+            spans = np.maximum(np.array(cells) - first[:, None], 0)
+            filling[*(slice(*span) for span in spans)] = number
+        for z, level in enumerate(np.moveaxis(filling, 2, 0), first[2]):
+            for number in np.unique(level):
+                for spans in rectangles(level == number):
+                    box = np.array([*(spans + first[:2, None]), (z, z + 1)]).tolist()
+                    yield blocks[number - 1][0] if number else AIR, tuple(map(tuple, box))
+
+
+def stretches(
+    meshes: Sequence[AxisMesh],
+    plane: Plane,
+    sheets: list[Sheet],
+    metal: np.ndarray,
+    height: float,
+    ports: Sequence[Port],
+) -> Iterator[Stretch]:
+    """For a layer across z, whose cells are `metal`. Its field reaches `height` to each side."""
+    lacking = np.zeros((2, *metal.shape))
+    for axis, line, across, drawn in _sides_on_lines(meshes, plane, sheets):
+        rows, own = np.moveaxis(metal, axis, 0), np.moveaxis(lacking[axis], axis, 0)
+        for side, (outer, inner) in ((1, (line - 1, line)), (-1, (line, line - 1))):
+            free = across[rows[inner, across] & ~rows[outer, across]]
+            if free.size:
+                past = edge_reach(meshes, axis, line, side, plane)
+                own[inner, free] += side * (meshes[axis].lines[line] - drawn) - past
+    for port in ports:
+        if isinstance(port, MicrostripPort) and rounded(port.end[2]) == plane[1]:
+            _lengthen(lacking, meshes, port, height)
+    sizes = np.meshgrid(*(np.diff(mesh.lines) for mesh in meshes[:2]), indexing="ij")
+    factors = np.clip(1 + lacking / sizes, LEAST_FACTOR, MOST_FACTOR).round(DIGITS)
+    low, high = (int(np.abs(meshes[2].lines - plane[1] - way * height).argmin()) for way in (-1, 1))
+    both = factors[0] + 1j * factors[1]
+    for pair in np.unique(both[both != 1 + 1j]).tolist():
+        for spans in rectangles(both == pair):
+            yield Stretch((*spans, (low, high)), (pair.real, pair.imag, 1.0))
+
+
+def shortest_lines(lines: Sequence[Floats], among: Sequence[Stretch]) -> tuple[Floats, ...]:
+    """The lines with each cell as short as it acts anywhere, which bounds the time step."""
+    least = [np.ones(len(own) - 1) for own in lines]
+    for each in among:
+        for own, (low, high), factor in zip(least, each.cells, each.factors, strict=True):
+            own[low:high] = np.minimum(own[low:high], factor)
+    pairs = zip(lines, least, strict=True)
+    return tuple(own + np.append(0, np.cumsum(np.diff(own) * (s - 1))) for own, s in pairs)
+
+
+def _lengthen(
+    lacking: Floats, meshes: Sequence[AxisMesh], port: MicrostripPort, height: float
+) -> None:
+    """A strip whose reference plane had to move gets back its length, clear of the probes."""
+    along, inward = AXES.index(port.along), 1 if port.length > 0 else -1
+    line, (low, high) = meshes[along].line_at(rounded(port.reference_plane)), port.span(1 - along)
+    beside = np.searchsorted(meshes[1 - along].lines, (low - 2 * height, high + 2 * height))
+    moved = inward * (meshes[along].lines[line] - port.reference_plane)
+    row = line + 1 if inward > 0 else line - 2
+    np.moveaxis(lacking[along], along, 0)[row, max(beside[0] - 1, 0) : beside[1]] += moved
+
+
+def _sides_on_lines(
+    meshes: Sequence[AxisMesh], plane: Plane, sheets: list[Sheet]
+) -> Iterator[tuple[int, int, np.ndarray, float]]:
+    """Each drawn edge's axis and line, the cells along it, and where it was drawn."""
+    line_at = [
+        {anchor.coordinate: line for anchor, line in mesh.line_of.items() if anchor.plane == plane}
+        for mesh in meshes[:2]
+    ]
+    for axis, other in ((0, 1), (1, 0)):
+        # Where sheets overlap, two sides lie on one edge.
+        taken: dict[int, set[int]] = {}
+        for sheet in sheets:
+            for drawn, ends in straight_sides(sheet, axis):
+                if (line := line_at[axis].get(drawn)) is None:
+                    continue
+                nearest = (int(np.abs(meshes[other].lines - end).argmin()) for end in ends)
+                cells = set(range(*map(line_at[other].get, ends, nearest)))
+                cells -= taken.setdefault(line, set())
+                taken[line] |= cells
+                yield axis, line, np.array(sorted(cells), dtype=int), drawn
