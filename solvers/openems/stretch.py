@@ -20,6 +20,8 @@ from solvers.structure.parts import AIR
 from solvers.structure.polygons import Plane, rounded
 from solvers.units import Floats
 
+# A shrunken cell shortens the time step, so more rows share a change that is over this.
+GENTLE = 0.2
 LEAST_FACTOR, MOST_FACTOR = 0.5, 2.5
 DIGITS = 2
 
@@ -61,19 +63,23 @@ def stretches(
     ports: Sequence[Port],
 ) -> Iterator[Stretch]:
     """For a layer across z, whose cells are `metal`. Its field reaches `height` to each side."""
-    lacking = np.zeros((2, *metal.shape))
+    growth = np.zeros((2, *metal.shape))
     for axis, line, across, drawn in _sides_on_lines(meshes, plane, sheets):
-        rows, own = np.moveaxis(metal, axis, 0), np.moveaxis(lacking[axis], axis, 0)
+        rows, own = np.moveaxis(metal, axis, 0), np.moveaxis(growth[axis], axis, 0)
+        lines = meshes[axis].lines
         for side, (outer, inner) in ((1, (line - 1, line)), (-1, (line, line - 1))):
             free = across[rows[inner, across] & ~rows[outer, across]]
-            if free.size:
-                past = edge_reach(meshes, axis, line, side, plane)
-                own[inner, free] += side * (meshes[axis].lines[line] - drawn) - past
+            if not free.size:
+                continue
+            lacking = side * (lines[line] - drawn) - edge_reach(meshes, axis, line, side, plane)
+            depths = np.cumsum(np.diff(lines)[inner::side])
+            under_metal = rows[inner::side][:, free].all(axis=1).argmin()
+            count = min(under_metal, 1 + np.searchsorted(depths, abs(lacking) / GENTLE))
+            own[inner::side][:count, free] += lacking / depths[count - 1]
     for port in ports:
         if isinstance(port, MicrostripPort) and rounded(port.end[2]) == plane[1]:
-            _lengthen(lacking, meshes, port, height)
-    sizes = np.meshgrid(*(np.diff(mesh.lines) for mesh in meshes[:2]), indexing="ij")
-    factors = np.clip(1 + lacking / sizes, LEAST_FACTOR, MOST_FACTOR).round(DIGITS)
+            _lengthen(growth, meshes, port, height)
+    factors = np.clip(1 + growth, LEAST_FACTOR, MOST_FACTOR).round(DIGITS)
     low, high = (int(np.abs(meshes[2].lines - plane[1] - way * height).argmin()) for way in (-1, 1))
     both = factors[0] + 1j * factors[1]
     for pair in np.unique(both[both != 1 + 1j]).tolist():
@@ -92,7 +98,7 @@ def shortest_lines(lines: Sequence[Floats], among: Sequence[Stretch]) -> tuple[F
 
 
 def _lengthen(
-    lacking: Floats, meshes: Sequence[AxisMesh], port: MicrostripPort, height: float
+    growth: Floats, meshes: Sequence[AxisMesh], port: MicrostripPort, height: float
 ) -> None:
     """A strip whose reference plane had to move gets back its length, clear of the probes."""
     along, inward = AXES.index(port.along), 1 if port.length > 0 else -1
@@ -100,7 +106,8 @@ def _lengthen(
     beside = np.searchsorted(meshes[1 - along].lines, (low - 2 * height, high + 2 * height))
     moved = inward * (meshes[along].lines[line] - port.reference_plane)
     row = line + 1 if inward > 0 else line - 2
-    np.moveaxis(lacking[along], along, 0)[row, max(beside[0] - 1, 0) : beside[1]] += moved
+    share = moved / np.diff(meshes[along].lines)[row]
+    np.moveaxis(growth[along], along, 0)[row, max(beside[0] - 1, 0) : beside[1]] += share
 
 
 def _sides_on_lines(
