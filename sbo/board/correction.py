@@ -7,7 +7,7 @@ waves that come back from the array, so the result holds under the elements' act
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -73,6 +73,7 @@ class Correction:
     cut: pd.DataFrame | None
     converged: bool
     surrogate: FeedSurrogate
+    sizes: Sizes
 
 
 def choose_sections(layout: Layout, cost: Callable[[Request], Cost]) -> tuple[Section, ...]:
@@ -131,40 +132,55 @@ class Corrector:
         sweep = band_sweep(site.frequency_hz, self.band_hz, REPORT_STEPS)
         strip, sizes = Microstrip(site.board, sweep, site.frequency_hz), Sizes.around(layout)
         surrogate, rounds = FeedSurrogate(strip, each_divider(layout)), []
-        for number in range(1, most_rounds + 1):
-            layout, before = self._fitted(sizes, layout, surrogate, number), layout
-            if number > opening + 1 and layout.forks == before.forks:
-                break
-            if number > opening and surrogate.sections != sections:
-                surrogate = FeedSurrogate(strip, sections, inner=surrogate)
-            rounds.append(self._simulated(layout, surrogate, number, number <= opening))
+        for number in range(1, opening + 1):
+            layout = self._fitted(sizes, layout, surrogate, number)
+            rounds.append(self._simulated(layout, surrogate, number, is_opening=True))
             surrogate = rounds[-1].surrogate
-            if rounds[-1].excess <= 1:
-                break
-        best = min(rounds, key=lambda each: each.excess)
-        table = pd.DataFrame([each.row | {"kept": each is best} for each in rounds])
+        if surrogate.sections != sections:
+            surrogate = FeedSurrogate(strip, sections, inner=surrogate)
+        rounds += self._settled(sizes, layout, surrogate, range(opening + 1, most_rounds + 1))
+        best, table = _best(rounds)
         cut = None
         if len(sections) > 1:
             cut = _check_cut(best.feed.layout, best.surrogate, self.model)
-        return Correction(best.feed, rounds[0].feed, table, cut, best.excess <= 1, best.surrogate)
+        converged = best.excess <= 1
+        return Correction(best.feed, rounds[0].feed, table, cut, converged, best.surrogate, sizes)
 
-    def again(self, earlier: Correction) -> Correction:
-        """One more round, for weights that have changed a little."""
-        layout, number = earlier.feed.layout, len(earlier.rounds) + 1
-        layout = self._fitted(Sizes.around(layout), layout, earlier.surrogate, number)
-        done = self._simulated(layout, earlier.surrogate, number, False)
-        rows = earlier.rounds.assign(kept=False), pd.DataFrame([done.row | {"kept": True}])
-        table = pd.concat(rows, ignore_index=True)
-        converged = done.excess <= 1
-        return Correction(done.feed, earlier.first, table, earlier.cut, converged, done.surrogate)
+    def again(self, earlier: Correction, most_rounds: int) -> Correction:
+        """For weights that have changed a little."""
+        numbers = range(len(earlier.rounds) + 1, len(earlier.rounds) + most_rounds + 1)
+        start = earlier.sizes, earlier.feed.layout, earlier.surrogate
+        best, table = _best(list(self._settled(*start, numbers)))
+        table = pd.concat([earlier.rounds.assign(kept=False), table], ignore_index=True)
+        found = replace(earlier, feed=best.feed, surrogate=best.surrogate)
+        return replace(found, rounds=table, converged=best.excess <= 1)
+
+    def _settled(
+        self, sizes: Sizes, layout: Layout, surrogate: FeedSurrogate, numbers: range
+    ) -> Iterator[_Round]:
+        """Until the tolerances are met, or the fit finds nothing to change."""
+        for number in numbers:
+            is_near = bool(surrogate.differences)
+            layout, before = self._fitted(sizes, layout, surrogate, number, is_near), layout
+            if number > numbers[0] and layout.forks == before.forks:
+                return
+            yield (done := self._simulated(layout, surrogate, number, is_opening=False))
+            if done.excess <= 1:
+                return
+            surrogate = done.surrogate
 
     def _fitted(
-        self, sizes: Sizes, layout: Layout, surrogate: FeedSurrogate, number: int
+        self,
+        sizes: Sizes,
+        layout: Layout,
+        surrogate: FeedSurrogate,
+        number: int,
+        is_near: bool = False,
     ) -> Layout:
         few = band_sweep(layout.site.frequency_hz, self.band_hz, DESIGN_STEPS)
         load = load_matrices(self.array, few, len(self.weights), layout.site.board)
         values = Sizes.of(layout).round(DIGITS)
-        refit = partial(fit, sizes, values, surrogate.at(few.tolist()), self.weights, load)
+        refit = partial(fit, sizes, values, surrogate.at(few.tolist()), self.weights, load, is_near)
         return sizes.layout(self.choose(f"feed round {number}", refit))
 
     def _simulated(
@@ -206,13 +222,19 @@ class _Round:
     excess: float
 
 
+def _best(rounds: Sequence[_Round]) -> tuple[_Round, pd.DataFrame]:
+    best = min(rounds, key=lambda each: each.excess)
+    return best, pd.DataFrame([each.row | {"kept": each is best} for each in rounds])
+
+
 def _drives(
     layout: Layout, surrogate: FeedSurrogate, load: Load | None, every_port: bool, choose: Choose
 ) -> Iterator[list[Complexes]]:
     """For each section, the waves of each of its runs."""
     centre = frequency_index(surrogate.strip.frequencies_hz, layout.site.frequency_hz)
     site, has_stubs = layout.site, any(s.is_stub for track in layout.tracks() for s in track)
-    is_plain = layout.forks[0].has_resistor and not has_stubs
+    # Once a run has shown what the stubs reflect, the surrogate knows it.
+    is_plain = layout.forks[0].has_resistor and (bool(surrogate.differences) or not has_stubs)
     error = ERROR_PER_WIDTH * site.width / site.wavelength if is_plain else 1.0
     for section, waves in zip(surrogate.sections, surrogate.entering(layout, load), strict=True):
         alone = list(np.eye(len(section.ports)) + 0j)

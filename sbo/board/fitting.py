@@ -34,6 +34,9 @@ CENTRE_INPUT_SCALE = 0.04
 JUNCTION_SCALE = 0.05
 # The pull towards the layout that was simulated, near which the surrogate holds.
 REGULARISATION = 2.0
+# The circuit is true to a plain line's length, but not to a divider's own sizes. Once a feed is
+# near its weights, those are held this many times as hard, or it would drift along false slopes.
+STIFFNESS = 10.0
 # Sizes are rounded to 1 µm.
 DIGITS = 6
 STEP = 1e-5
@@ -52,13 +55,14 @@ class Sizes:
     low: Floats
     high: Floats
     unit: Floats
+    stiffness: Floats
 
     @classmethod
     def around(cls, layout: Layout) -> Sizes:
         rows = [row for each in layout.routed for row in _freedom(each, layout.site)]
-        low, high, unit = np.array(rows).T
+        low, high, unit, stiffness = np.array(rows).T
         values = cls.of(layout)
-        return cls(layout, np.minimum(low, values), np.maximum(high, values), unit)
+        return cls(layout, np.minimum(low, values), np.maximum(high, values), unit, stiffness)
 
     @staticmethod
     def of(layout: Layout) -> Floats:
@@ -76,12 +80,18 @@ class Sizes:
 
 
 def fit(
-    sizes: Sizes, values: Floats, model: FeedSurrogate, weights: Complexes, load: Load | None
+    sizes: Sizes,
+    values: Floats,
+    model: FeedSurrogate,
+    weights: Complexes,
+    load: Load | None,
+    is_near: bool = False,
 ) -> Floats:
     """Better sizes, to 1 µm. The step is shortened until its tracks keep clear of each other."""
     free = sizes.high - sizes.low > 10.0**-DIGITS
     at_centre = model.strip.frequencies_hz == model.strip.centre_hz
     strongest = int(np.argmax(np.abs(weights)))
+    pull = REGULARISATION * (sizes.stiffness[free] if is_near else 1.0)
     has_resistors = sizes.start.forks[0].has_resistor
 
     def unwanted(layout: Layout) -> Floats:
@@ -110,7 +120,7 @@ def fit(
             np.stack([centre.real, centre.imag]),
             np.abs(reflection / INPUT_SCALE) ** 2,
             unwanted(layout),
-            REGULARISATION * (x - 1),
+            pull * (x - 1),
         )
         return np.concatenate([term.ravel() for term in terms])
 
@@ -139,21 +149,24 @@ def _values(fork: Fork) -> Floats:
     return np.array([*sizes_of(fork.divider.lines).ravel(), fork.offset, *depths])
 
 
-def _freedom(each: Routed, site: Site) -> Iterator[tuple[float, float, float]]:
-    """The least and the greatest of each size, and its unit."""
+def _freedom(each: Routed, site: Site) -> Iterator[tuple[float, ...]]:
+    """The least and the greatest of each size, its unit and its stiffness."""
     fork, radian = each.fork, site.wavelength / (2 * math.pi)
     narrowest = math.ceil(site.board.min_width * 10**DIGITS + 1) / 10**DIGITS
+    is_top = len(fork.divider.split.ports) == len(site.terminals)
     for line in fork.divider.lines:
+        stiffness = 1.0 if is_top and line in fork.divider.inlet else STIFFNESS
         factor = 1 if line.role in ("delay line", "stub spacer") else WIDTH_FREEDOM
         least = site.land_width(site.board.via_diameter) if line.is_stub else narrowest
-        yield max(line.width / factor, least), line.width * factor, line.width
-        yield line.length * (1 - LENGTH_FREEDOM), line.length * (1 + LENGTH_FREEDOM), radian
-    yield -0.98 * each.play, 0.98 * each.play, radian
+        yield max(line.width / factor, least), line.width * factor, line.width, stiffness
+        shortest, longest = (line.length * (1 + way * LENGTH_FREEDOM) for way in (-1, 1))
+        yield shortest, longest, radian, stiffness
+    yield -0.98 * each.play, 0.98 * each.play, radian, 1.0
     for side, meander in zip(fork.divider.split.sides, fork.meanders, strict=True):
         if meander.loops:
             towards = meander.depth > 0
             ends = shallowest_meander(site), meander_room(side, each, site)[towards]
             low, high = sorted(end if towards else -end for end in ends)
-            yield low, high, radian / meander.loops
+            yield low, high, radian / meander.loops, 1.0
         else:
-            yield 0.0, 0.0, radian
+            yield 0.0, 0.0, radian, 1.0

@@ -1,7 +1,7 @@
 """The circuit model of a layout, corrected section by section with full-wave runs.
 
 The correction is output space mapping: the difference of the two S-matrices. It is kept in a frame
-that turns with each output's own phase, so it follows a line that grows.
+that turns with each port's own line, so it follows a line that grows.
 """
 
 from __future__ import annotations
@@ -54,7 +54,8 @@ class FeedSurrogate:
         circuits = self._uncorrected(layout)
         if not self.differences:
             return circuits
-        return [s + d * _turns(s) for s, d in zip(circuits, self.differences, strict=True)]
+        each = zip(self.sections, circuits, self.differences, strict=True)
+        return [s + d * self._turns(layout, section, s) for section, s, d in each]
 
     def scattering(self, layout: Layout) -> Complexes:
         """(frequency, port, port) of the whole feed, the input first."""
@@ -72,15 +73,15 @@ class FeedSurrogate:
     def corrected(self, layout: Layout, runs: Sequence[Sequence[Response]]) -> FeedSurrogate:
         """With the least reciprocal change that reproduces each section's runs."""
         differences = []
-        for circuit, known, own in zip(
-            self._uncorrected(layout), self.blocks(layout), runs, strict=True
+        for section, circuit, known, own in zip(
+            self.sections, self._uncorrected(layout), self.blocks(layout), runs, strict=True
         ):
             sent = np.stack([run.incident for run in own], axis=-1)
             missed = np.stack([run.reflected for run in own], axis=-1) - known @ sent
             inverse = np.linalg.pinv(sent)
             change, seen = missed @ inverse, sent @ inverse
             change = change + change.mT @ (np.eye(len(seen[0])) - seen)
-            differences.append((known + change - circuit) / _turns(circuit))
+            differences.append((known + change - circuit) / self._turns(layout, section, circuit))
         return replace(self, differences=tuple(differences))
 
     def at(self, frequencies_hz: Sequence[float]) -> FeedSurrogate:
@@ -97,8 +98,11 @@ class FeedSurrogate:
             for each in self.sections
         ]
 
-
-def _turns(circuit: Complexes) -> Complexes:
-    phases = np.exp(1j * np.angle(circuit[..., 0]))
-    phases[:, 0] = 1
-    return phases[:, :, None] * phases[:, None, :]
+    def _turns(self, layout: Layout, section: Section, circuit: Complexes) -> Complexes:
+        """Of each pair of ports, through the section's first junction."""
+        inlet = sum(segment.length for segment in layout.routed[section.members[0]].inlet)
+        cycles = inlet / layout.site.wavelength * self.strip.frequencies_hz / self.strip.centre_hz
+        before = np.exp(-2j * np.pi * cycles)
+        phases = np.exp(1j * np.angle(circuit[..., 0])) / before[:, None]
+        phases[:, 0] = before
+        return phases[:, :, None] * phases[:, None, :]

@@ -64,18 +64,29 @@ def stretches(
 ) -> Iterator[Stretch]:
     """For a layer across z, whose cells are `metal`. Its field reaches `height` to each side."""
     growth = np.zeros((2, *metal.shape))
+    crossed: set[tuple[int, int, int]] = set()
     for axis, line, across, drawn in _sides_on_lines(meshes, plane, sheets):
         rows, own = np.moveaxis(metal, axis, 0), np.moveaxis(growth[axis], axis, 0)
-        lines = meshes[axis].lines
+        lines, sizes = meshes[axis].lines, np.diff(meshes[axis].lines)
+        widths = np.diff(meshes[1 - axis].lines)
         for side, (outer, inner) in ((1, (line - 1, line)), (-1, (line, line - 1))):
             free = across[rows[inner, across] & ~rows[outer, across]]
             if not free.size:
                 continue
             lacking = side * (lines[line] - drawn) - edge_reach(meshes, axis, line, side, plane)
-            depths = np.cumsum(np.diff(lines)[inner::side])
-            under_metal = rows[inner::side][:, free].all(axis=1).argmin()
-            count = min(under_metal, 1 + np.searchsorted(depths, abs(lacking) / GENTLE))
-            own[inner::side][:count, free] += lacking / depths[count - 1]
+            inward, outward = np.s_[inner::side], np.s_[outer::-side]
+            _spread(own[inward], sizes[inward], rows[inward], free, lacking)
+            # A strip that joins at a corner is as much too long as this one is too narrow.
+            for last, strip in _joining(rows[inner] & rows[outer], free):
+                length = sizes[outward][: rows[outward][:, strip[0]].argmin()].sum()
+                if length < widths[strip].sum() or (axis, line, strip[0]) in crossed:
+                    continue
+                crossed |= {(axis, line, strip[0]), (axis, line, strip[-1])}
+                beside = np.arange(strip.min() - 1, strip.max() + 2)
+                _spread(own[outward], sizes[outward], rows[outward], strip, -lacking, beside)
+                depths = rows[inward].argmin(axis=0)
+                if (depths[strip] >= depths[last]).all():
+                    _spread(own[inward], sizes[inward], rows[inward], strip, lacking)
     for port in ports:
         if isinstance(port, MicrostripPort) and rounded(port.end[2]) == plane[1]:
             _lengthen(growth, meshes, port, height)
@@ -95,6 +106,28 @@ def shortest_lines(lines: Sequence[Floats], among: Sequence[Stretch]) -> tuple[F
             own[low:high] = np.minimum(own[low:high], factor)
     pairs = zip(lines, least, strict=True)
     return tuple(own + np.append(0, np.cumsum(np.diff(own) * (s - 1))) for own, s in pairs)
+
+
+def _spread(
+    growth: Floats,
+    sizes: Floats,
+    metal: np.ndarray,
+    columns: np.ndarray,
+    length: float,
+    stretched: np.ndarray | None = None,
+) -> None:
+    """Add `length` to the first rows in which these columns are metal."""
+    depths = np.cumsum(sizes)
+    enough = 1 + np.searchsorted(depths, abs(length) / GENTLE)
+    count = min(metal[:, columns].all(axis=1).argmin(), enough)
+    growth[:count, columns if stretched is None else stretched] += length / depths[count - 1]
+
+
+def _joining(crossing: np.ndarray, edge: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+    """At each end of an edge, its last cell and those of the metal that crosses its line there."""
+    for last, way in ((edge[0], -1), (edge[-1], 1)):
+        if count := crossing[last + way :: way].argmin():
+            yield last, last + way * np.arange(1, count + 1)
 
 
 def _lengthen(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -89,7 +90,7 @@ class _BoardStage(Stage):
         return result.design.beams[feed_table(self.settings).beam - 1]
 
     def _with_feed(self, result: CampaignResult, weights: Complexes) -> CampaignResult:
-        """Lay the feed out and correct it. One that is there already gets one more round."""
+        """Lay the feed out and correct it. One that is there already gets half as many rounds."""
         assert result.design is not None
         layouts, after = self.layouts(result), result.board.correction if result.board else None
         array = getattr(result.patterns or self.flow.starting_patterns, "network", None)
@@ -98,7 +99,7 @@ class _BoardStage(Stage):
         model, choose = self.bench.model_of(solver), self.bench.models.choose
         corrector = Corrector(weights, layouts.band_hz, array, model, layouts.tolerances, choose)
         if after:
-            found = corrector.again(after)
+            found = corrector.again(after, math.ceil(self.table.max_rounds / 2))
         else:
             sections = choose_sections(layout, solver.estimate)
             found = corrector.correct(layout, sections, self.table.max_rounds)
