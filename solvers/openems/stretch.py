@@ -2,7 +2,8 @@
 
 A mesh line runs through the whole model, so edges that nearly line up must share one. But a cell
 whose ε and μ are s times larger across an axis, and s times smaller along it, acts as one that is
-s times longer (transformation optics). So the cells inside an edge make up what its strip lacks.
+s times longer (transformation optics). So the cells inside an edge make up what its strip lacks,
+and a strip that joins at that edge gets back its length.
 """
 
 from __future__ import annotations

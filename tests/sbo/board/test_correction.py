@@ -9,6 +9,7 @@ import solvers
 from sbo.antennas.laminates import LAMINATES
 from sbo.board.assembly import Finish, fed_board
 from sbo.board.correction import Corrector, input_request
+from sbo.board.fitting import Sizes
 from sbo.board.rules import DesignRules
 from sbo.board.sections import Section, each_divider, join
 from sbo.board.site import own_board
@@ -56,6 +57,22 @@ def test_a_correction_reproduces_its_runs_and_stays_reciprocal():
     assert found @ sent.T == pytest.approx(true @ sent.T)
     assert found == pytest.approx(found.mT)
     assert np.abs(found - true).max() > 1e-3
+
+
+def test_a_correction_moves_with_the_junction_when_the_input_line_grows():
+    """A longer matched line only delays what the runs showed, there and back."""
+    layout, rng = laid_out([1, 1j], site_of("cable", 2)), np.random.default_rng(2)
+    surrogate = FeedSurrogate(layout.site.strip, each_divider(layout))
+    error = 0.2 * (rng.random((3, 3)) + 1j * rng.random((3, 3)))
+    true = surrogate.scattering(layout) + error + error.T
+    runs = [
+        solvers.Response(layout.site.strip.frequencies_hz, a[None], true @ a) for a in np.eye(3)
+    ]
+    sizes = Sizes.of(layout)
+    sizes[1] += layout.site.wavelength / 8
+    found = surrogate.corrected(layout, [runs]).scattering(Sizes.around(layout).layout(sizes))
+    delay = np.exp(-0.25j * np.pi * np.eye(3)[0])
+    assert found == pytest.approx(true * np.outer(delay, delay), abs=0.01)
 
 
 @pytest.mark.openems

@@ -34,6 +34,15 @@ def line_ohms(structure):
     return 50 * np.sqrt(np.diff(volts**2) / np.diff(amps**2))[0].real
 
 
+def acting_length(found, first, last):
+    """Along the strip's middle, between two lines."""
+    cells, middle = np.diff(found.lines[0]), np.abs(found.lines[1]).argmin()
+    for each in found.stretches:
+        if each.cells[1][0] <= middle < each.cells[1][1]:
+            cells[slice(*each.cells[0])] *= each.factors[0]
+    return cells[first:last].sum()
+
+
 @pytest.mark.openems
 def test_a_strip_on_the_lines_of_a_wider_pad_has_its_own_impedance(monkeypatch):
     wider = HALF_WIDTH + 0.1 * MM
@@ -53,11 +62,20 @@ def test_a_reference_plane_that_shares_a_line_keeps_its_strips_length():
     found = SOLVER.grid(strip(other, beside))
     (_, shared), (_, first), (_, last) = (port.plane for port in found.ports)
     assert first == shared
-    cells, middle = np.diff(found.lines[0]), np.abs(found.lines[1]).argmin()
-    for each in found.stretches:
-        if each.cells[1][0] <= middle < each.cells[1][1]:
-            cells[slice(*each.cells[0])] *= each.factors[0]
-    assert cells[first:last].sum() == pytest.approx(14 * MM, abs=0.01 * MM)
+    assert acting_length(found, first, last) == pytest.approx(14 * MM, abs=0.01 * MM)
+
+
+def test_a_branch_on_the_lines_of_a_pad_joins_its_strip_at_its_own_place():
+    def to_the_branch(*earlier):
+        branch = Sheet.rectangle("top", (1 * MM, 2.2 * MM), (0, 4 * MM), HEIGHT)
+        found = SOLVER.grid(strip(*earlier, branch))
+        corner = np.abs(found.lines[0] - 1.2 * MM).argmin()
+        return found.lines[0][corner], acting_length(found, found.ports[0].plane[1], corner)
+
+    pad = Sheet.rectangle("top", (1.1 * MM, 2.3 * MM), (-5 * MM, -3.5 * MM), HEIGHT)
+    (line, alone), (shared, crowded) = to_the_branch(), to_the_branch(pad)
+    assert shared - line > 0.08 * MM
+    assert crowded == pytest.approx(alone, abs=0.02 * MM)
 
 
 def test_a_stretch_is_made_of_whatever_it_passes_through():
