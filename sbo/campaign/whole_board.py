@@ -13,10 +13,13 @@ from sbo.campaign.feed import through_feed
 from sbo.campaign.workflow import beam_model
 from sbo.project.settings import ProjectSettings
 from sbo.surrogates.secant import field_of, secant_patterns
-from sbo.synthesis import Beam, Trace, synthesise
+from sbo.synthesis import Beam, PencilBeam, Trace, synthesise
 from solvers.model import Response
 from solvers.results.responses import EmbeddedPatterns, unit_vectors
 from solvers.units import Complexes, Floats, power_db
+
+# The next board has other copper and another mesh. Phases a few degrees off lift a lobe this far.
+ROOM_DB = 1.5
 
 
 def board_figures(run: Response) -> pd.DataFrame:
@@ -61,14 +64,15 @@ def better_waves(
     """What the feed should deliver, where `waves` gave the run's pattern.
 
     The board's edges and the feed's own radiation add a field that the array alone lacks. The beam
-    is synthesised again with it.
+    is synthesised again with it, and with room under a limit on its side lobes.
     """
     model = beam_model(
         settings, replace(_as_on_the_board(patterns, run, waves), network=patterns.network)
     )
-    found = synthesise(
-        model, beam.goal, beam.limits, seed=settings.seed, start=beam.weights
-    ).weights
+    goal = beam.goal
+    if isinstance(goal, PencilBeam) and goal.max_sll_db is not None:
+        goal = replace(goal, max_sll_db=goal.max_sll_db - ROOM_DB)
+    found = synthesise(model, goal, beam.limits, seed=settings.seed, start=beam.weights).weights
     return found / np.abs(found).max()
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -43,7 +42,7 @@ from solvers.model import PatternGrid, Request
 from solvers.openems import OpenEMS
 from solvers.units import SPEED_OF_LIGHT, Complexes, power_db
 
-TYPICAL_ROUNDS = 3
+TYPICAL_ROUNDS, ROUNDS_AGAIN = 2, 2
 # Past this, openEMS waits for memory.
 MOST_THREADS = 4
 # A feed's field keeps to its lines, so Mur's cheap boundary serves. It stands this many substrate
@@ -90,7 +89,7 @@ class _BoardStage(Stage):
         return result.design.beams[feed_table(self.settings).beam - 1]
 
     def _with_feed(self, result: CampaignResult, weights: Complexes) -> CampaignResult:
-        """Lay the feed out and correct it. One that is there already gets half as many rounds."""
+        """Lay the feed out and correct it. One that is there already gets a few more rounds."""
         assert result.design is not None
         layouts, after = self.layouts(result), result.board.correction if result.board else None
         array = getattr(result.patterns or self.flow.starting_patterns, "network", None)
@@ -99,7 +98,7 @@ class _BoardStage(Stage):
         model, choose = self.bench.model_of(solver), self.bench.models.choose
         corrector = Corrector(weights, layouts.band_hz, array, model, layouts.tolerances, choose)
         if after:
-            found = corrector.again(after, math.ceil(self.table.max_rounds / 2))
+            found = corrector.again(after, min(ROUNDS_AGAIN, self.table.max_rounds))
         else:
             sections = choose_sections(layout, solver.estimate)
             found = corrector.correct(layout, sections, self.table.max_rounds)
@@ -184,7 +183,10 @@ class SimulateBoard(_BoardStage):
         artwork = layouts.with_tree(self.trial_layout) if has_tree else layouts.without_tree()
         if self._is_simulated and self.table.simulate:
             request = self._request(artwork, np.ones(len(artwork.structure.ports), dtype=complex))
-            yield PlannedRuns(RunKind("fine board", self.bench.model_of(self.solver), request), 1)
+            aims_at_a_pattern = {f"board.{key}" for key in self.table.limits} & {*PATTERN_LIMITS}
+            count = min(2, self.table.max_runs) if has_tree and aims_at_a_pattern else 1
+            kind = RunKind("fine board", self.bench.model_of(self.solver), request)
+            yield PlannedRuns(kind, count)
 
     def run(self, result: CampaignResult) -> CampaignResult:
         if result.board is None:
