@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 
-from solvers.densities import DENSITIES
 from solvers.openems.boundary import DEFAULT_BOUNDARY, WALLS, Boundary
 
 
@@ -23,11 +22,8 @@ class MeshSettings:
 
     @property
     def closest_share(self) -> float:
-        """The smallest cell sets the time step, so lines within this share of a cell are one.
-
-        Stretched cells allow more. A slot in the ground has none, so not on a coarse mesh.
-        """
-        return 0.5 if self.crowded_edges and self.density >= DENSITIES["medium"] else 0.3
+        """The smallest cell sets the time step, so lines within this share of a cell are one."""
+        return 0.5 if self.crowded_edges else 0.3
 
     @property
     def growth(self) -> float:

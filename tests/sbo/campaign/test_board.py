@@ -128,13 +128,14 @@ def test_the_whole_board_radiates_the_beam_that_its_feed_was_made_for(
 ):
     board = {"max_rounds": 3, "max_pointing_error_deg": 8, "max_input_match_db": -60}
     stated = CHEAPEST | {"beams.theta_deg": [15], "workflow.correction": "superposition"}
+    # The shipped board's mesh. A patch that was tuned on `coarse` is detuned among a board's lines.
+    stated |= {"models.coarse.mesh": "coarse", "models.fine": {"mesh": "medium", "boundary": "mur"}}
     result = run_campaign(
         sbo.load_project(small_project, stated | {"board": board}), cache=kept_cache
     )
     write_results(result, tmp_path)
     assert_gerbers_match(result.board.artwork, tmp_path / "board")
     (figures,) = json.loads((tmp_path / "summary.json").read_text("utf-8"))["board"]["antenna"]
-    # On this mesh the board's own lines detune the patches, so it loses nearly half its power.
     lossless_dbi = figures["gain_dbi"] - 10 * np.log10(figures["total_efficiency"])
     assert lossless_dbi == pytest.approx(figures["ideal_gain_dbi"], abs=1.5)
     assert figures["peak_theta_deg"] == pytest.approx(figures["ideal_peak_theta_deg"], abs=3)
