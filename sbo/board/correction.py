@@ -160,7 +160,7 @@ class Corrector:
     ) -> Iterator[_Round]:
         """Until the tolerances are met, or the fit finds nothing to change."""
         for number in numbers:
-            is_near = bool(surrogate.differences)
+            is_near = surrogate.is_corrected
             layout, before = self._fitted(sizes, layout, surrogate, number, is_near), layout
             if number > numbers[0] and layout.forks == before.forks:
                 return
@@ -234,7 +234,7 @@ def _drives(
     centre = frequency_index(surrogate.strip.frequencies_hz, layout.site.frequency_hz)
     site, has_stubs = layout.site, any(s.is_stub for track in layout.tracks() for s in track)
     # Once a run has shown what the stubs reflect, the surrogate knows it.
-    is_plain = layout.forks[0].has_resistor and (bool(surrogate.differences) or not has_stubs)
+    is_plain = layout.forks[0].has_resistor and (surrogate.is_corrected or not has_stubs)
     error = ERROR_PER_WIDTH * site.width / site.wavelength if is_plain else 1.0
     for section, waves in zip(surrogate.sections, surrogate.entering(layout, load), strict=True):
         alone = list(np.eye(len(section.ports)) + 0j)

@@ -35,6 +35,10 @@ class FeedSurrogate:
     inner: FeedSurrogate | None = None
     _known: dict[Divider, Complexes] = field(default_factory=dict, init=False)
 
+    @property
+    def is_corrected(self) -> bool:
+        return bool(self.differences)
+
     def circuits(self, layout: Layout) -> list[Complexes]:
         """Each divider's own (frequency, 3, 3), uncorrected. One size changes few of them."""
         if len(self._known) > MOST_REMEMBERED:
@@ -52,7 +56,7 @@ class FeedSurrogate:
 
     def blocks(self, layout: Layout) -> list[Complexes]:
         circuits = self._uncorrected(layout)
-        if not self.differences:
+        if not self.is_corrected:
             return circuits
         each = zip(self.sections, circuits, self.differences, strict=True)
         return [s + d * self._turns(layout, section, s) for section, s, d in each]

@@ -60,7 +60,8 @@ def _of_aperture(port: CoaxialPort, cells: Floats, layers: Floats) -> float:
     if np.allclose(layers, 1):
         return uniform
     slices, sliced = np.repeat([cells / SLICES_PER_CELL, layers], SLICES_PER_CELL, axis=1)
-    layered, plain = (_stored(port, *_modes(slices, each)) for each in (sliced, sliced**0))
+    layered = _stored(port, *_modes(slices, sliced))
+    plain = _stored(port, *_modes(slices, np.ones_like(sliced)))
     return uniform + layered - plain
 
 

@@ -183,7 +183,7 @@ class SimulateBoard(_BoardStage):
         artwork = layouts.with_tree(self.trial_layout) if has_tree else layouts.without_tree()
         if self._is_simulated and self.table.simulate:
             request = self._request(artwork, np.ones(len(artwork.structure.ports), dtype=complex))
-            aims_at_a_pattern = {f"board.{key}" for key in self.table.limits} & {*PATTERN_LIMITS}
+            aims_at_a_pattern = any(f"board.{key}" in PATTERN_LIMITS for key in self.table.limits)
             count = min(2, self.table.max_runs) if has_tree and aims_at_a_pattern else 1
             kind = RunKind("fine board", self.bench.model_of(self.solver), request)
             yield PlannedRuns(kind, count)
