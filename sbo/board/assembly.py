@@ -18,7 +18,7 @@ from sbo.board.routing import Layout
 from sbo.board.rules import DesignRules
 from sbo.board.sections import longest_path, names_of
 from sbo.board.site import Site, laminate_faces
-from sbo.board.track import Segment, Track, on_grid, step
+from sbo.board.track import Segment, Track, length_of, on_grid, step
 from solvers.errors import InputError
 from solvers.structure import (
     CoaxialPort,
@@ -69,7 +69,7 @@ def fed_board(layout: Layout, finish: Finish) -> Artwork:
 
 def fanned_board(site: Site, tracks: Sequence[Track], finish: Finish) -> Artwork:
     """A connector at the start of each track."""
-    delay = sum(segment.length for segment in tracks[0]) / site.wavelength
+    delay = length_of(tracks[0]) / site.wavelength
     ends = [(index, False) for index in range(len(tracks))]
     return _assemble(site, list(tracks), ends, [], [], delay, finish)
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from sbo.board.copper import land, line_port, resistor_parts, track_parts
 from sbo.board.routing import Layout
-from sbo.board.track import Segment, Track, on_grid, step
+from sbo.board.track import Segment, Track, length_of, on_grid, step
 from sbo.feed.circuit import side_by_side
 from solvers.structure import CoaxialPort, Ground, Laminate, Part, Port, Structure
 from solvers.units import Complexes
@@ -87,8 +87,8 @@ def longest_path(layout: Layout, members: Sequence[int]) -> float:
     below: dict[range, float] = {}
     for index in reversed(members):
         each, (ports, *sides) = layout.routed[index], names_of(layout, index)
-        onward = (_length(t) + below.get(s, 0.0) for t, s in zip(each.sides, sides, strict=True))
-        below[ports] = _length(each.inlet) + max(onward)
+        onward = (length_of(t) + below.get(s, 0.0) for t, s in zip(each.sides, sides, strict=True))
+        below[ports] = length_of(each.inlet) + max(onward)
     return below[names_of(layout, members[0])[0]] / layout.site.wavelength
 
 
@@ -131,7 +131,3 @@ def section_structure(layout: Layout, section: Section) -> Structure:
     crossings += len(section.members) > 2
     cycles = math.ceil(crossings * longest_path(layout, section.members) + RING_CYCLES)
     return Structure(site.frequency_hz, drawn.parts, layers, (xs, ys), cycles, site.board.metal)
-
-
-def _length(track: Track) -> float:
-    return sum(segment.length for segment in track)

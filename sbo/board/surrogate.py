@@ -13,6 +13,7 @@ import numpy as np
 
 from sbo.board.routing import Layout
 from sbo.board.sections import Section, join, names_of, waves_in
+from sbo.board.track import length_of
 from sbo.feed.circuit import Load, divider_scattering
 from sbo.feed.microstrip import Microstrip
 from sbo.feed.parts import Divider
@@ -104,7 +105,7 @@ class FeedSurrogate:
 
     def _turns(self, layout: Layout, section: Section, circuit: Complexes) -> Complexes:
         """Of each pair of ports, through the section's first junction."""
-        inlet = sum(segment.length for segment in layout.routed[section.members[0]].inlet)
+        inlet = length_of(layout.routed[section.members[0]].inlet)
         cycles = inlet / layout.site.wavelength * self.strip.frequencies_hz / self.strip.centre_hz
         before = np.exp(-2j * np.pi * cycles)
         phases = np.exp(1j * np.angle(circuit[..., 0])) / before[:, None]

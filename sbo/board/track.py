@@ -66,6 +66,11 @@ def through(points: Iterable[Span], width: float) -> Track:
     return tuple(Segment(a, b, width) for a, b in pairwise(points) if math.dist(a, b) > 1e-9)
 
 
+def length_of(track: Track) -> float:
+    """Along the centre lines, stubs included."""
+    return sum(segment.length for segment in track)
+
+
 def lines_of(track: Track) -> tuple[Line, ...]:
     """The track's electrical lengths, with neighbours of one kind joined."""
     lines: list[Line] = []

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import skrf
 
+from sbo.campaign.verdict import limit_checks
 from sbo.feed import Board, Feed, design_feed
 from sbo.feed.antenna import deliver
 from sbo.feed.design import check_feasible
@@ -183,13 +184,3 @@ def _checks(
     reached = {**accuracy, **antenna[["ripple_db", "sll_db"]].max()}
     subject = "through the feed, " + ("over the band" if where == "band" else "at the centre")
     return limit_checks(subject, f"feed.{where}", limits.model_dump(exclude_none=True), reached)
-
-
-def limit_checks(
-    subject: str, table: str, limits: Mapping[str, float], reached: Mapping[str, float]
-) -> Iterator[tuple[str, Check]]:
-    """For the max_ keys of one of the project's tables."""
-    for key, limit in limits.items():
-        unit = "deg" if key.endswith("_deg") else "dB"
-        value = float(reached[key.removeprefix("max_")])
-        yield subject, Check(f"{table}.{key}", limit, value, unit)

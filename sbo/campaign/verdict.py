@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import pandas as pd
@@ -82,3 +82,13 @@ def scan_checks(design: BeamDesign) -> Checks:
         scanned = [check for beam in design.scan_table.beams() for check in beam.checks]
         worst = {check.name: check for check in sorted(scanned, key=lambda c: c.excess)}
         yield from (("scan table, at its worst angle", check) for check in worst.values())
+
+
+def limit_checks(
+    subject: str, table: str, limits: Mapping[str, float], reached: Mapping[str, float]
+) -> Checks:
+    """For the max_ keys of one of the project's tables."""
+    for key, limit in limits.items():
+        unit = "deg" if key.endswith("_deg") else "dB"
+        value = float(reached[key.removeprefix("max_")])
+        yield subject, Check(f"{table}.{key}", limit, value, unit)

@@ -27,7 +27,7 @@ from solvers.openems.settings import MeshSettings
 from solvers.openems.xml_input import write_input
 from solvers.results.power import PowerBudget
 from solvers.running.process import run_program
-from solvers.structure import Structure
+from solvers.structure import CoaxialPort, Structure
 from solvers.structure.checks import checked_structure
 from solvers.units import Complexes
 
@@ -101,7 +101,9 @@ class OpenEMS:
         if self.air_margin == WALLS[self.boundary].air_margin:
             margins.insert(0, WALLS[boundary].air_margin)
         old = replace(self, boundary=boundary, old_defaults=True)
-        earlier = [_LowLid(**vars(self)), *(replace(old, air_margin=each) for each in margins)]
+        earlier = [replace(old, air_margin=each) for each in margins]
+        if any(isinstance(port, CoaxialPort) for port in _structure(request).ports):
+            earlier.insert(0, _LowLid(**vars(self)))
         return [solver.canonical_input(request) for solver in earlier]
 
     def identity(self) -> str:

@@ -55,6 +55,27 @@ class Stretch:
                     yield blocks[number - 1][0] if number else AIR, tuple(map(tuple, box))
 
 
+@dataclass(frozen=True)
+class _Rows:
+    """A layer's cells, row by row from an edge. `growth` is a view that they add to."""
+
+    growth: Floats
+    sizes: Floats
+    metal: np.ndarray
+
+    @property
+    def depths(self) -> np.ndarray:
+        """For how many rows each column is metal."""
+        return self.metal.argmin(axis=0)
+
+    def spread(self, length: float, columns: np.ndarray, wider: np.ndarray | None = None) -> None:
+        """Add `length` to the first rows in which these columns are metal."""
+        reach = np.cumsum(self.sizes)
+        enough = 1 + np.searchsorted(reach, abs(length) / GENTLE)
+        count = min(self.metal[:, columns].all(axis=1).argmin(), enough)
+        self.growth[:count, columns if wider is None else wider] += length / reach[count - 1]
+
+
 def stretches(
     meshes: Sequence[AxisMesh],
     plane: Plane,
@@ -75,19 +96,16 @@ def stretches(
             if not free.size:
                 continue
             lacking = side * (lines[line] - drawn) - edge_reach(meshes, axis, line, side, plane)
-            inward, outward = np.s_[inner::side], np.s_[outer::-side]
-            _spread(own[inward], sizes[inward], rows[inward], free, lacking)
-            # A strip that joins at a corner is as much too long as this one is too narrow.
+            inside, outside = (
+                _Rows(own[way], sizes[way], rows[way])
+                for way in (np.s_[inner::side], np.s_[outer::-side])
+            )
+            inside.spread(lacking, free)
             for last, strip in _joining(rows[inner] & rows[outer], free):
-                length = sizes[outward][: rows[outward][:, strip[0]].argmin()].sum()
-                if length < widths[strip].sum() or (axis, line, strip[0]) in crossed:
-                    continue
-                crossed |= {(axis, line, strip[0]), (axis, line, strip[-1])}
-                beside = np.arange(strip.min() - 1, strip.max() + 2)
-                _spread(own[outward], sizes[outward], rows[outward], strip, -lacking, beside)
-                depths = rows[inward].argmin(axis=0)
-                if (depths[strip] >= depths[last]).all():
-                    _spread(own[inward], sizes[inward], rows[inward], strip, lacking)
+                length = outside.sizes[: outside.depths[strip[0]]].sum()
+                if length >= widths[strip].sum() and (axis, line, strip[0]) not in crossed:
+                    crossed |= {(axis, line, strip[0]), (axis, line, strip[-1])}
+                    _shorten(outside, inside, strip, last, lacking)
     for port in ports:
         if isinstance(port, MicrostripPort) and rounded(port.end[2]) == plane[1]:
             _lengthen(growth, meshes, port, height)
@@ -109,19 +127,11 @@ def shortest_lines(lines: Sequence[Floats], among: Sequence[Stretch]) -> tuple[F
     return tuple(own + np.append(0, np.cumsum(np.diff(own) * (s - 1))) for own, s in pairs)
 
 
-def _spread(
-    growth: Floats,
-    sizes: Floats,
-    metal: np.ndarray,
-    columns: np.ndarray,
-    length: float,
-    stretched: np.ndarray | None = None,
-) -> None:
-    """Add `length` to the first rows in which these columns are metal."""
-    depths = np.cumsum(sizes)
-    enough = 1 + np.searchsorted(depths, abs(length) / GENTLE)
-    count = min(metal[:, columns].all(axis=1).argmin(), enough)
-    growth[:count, columns if stretched is None else stretched] += length / depths[count - 1]
+def _shorten(outside: _Rows, inside: _Rows, strip: np.ndarray, last: int, lacking: float) -> None:
+    """A strip that joins at a corner is as much too long as the edge's own is too narrow."""
+    outside.spread(-lacking, strip, np.arange(strip.min() - 1, strip.max() + 2))
+    if (inside.depths[strip] >= inside.depths[last]).all():
+        inside.spread(lacking, strip)
 
 
 def _joining(crossing: np.ndarray, edge: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:

@@ -22,11 +22,12 @@ from sbo.board.routing import Layout
 from sbo.board.sections import Section, each_divider
 from sbo.campaign.accuracy.subjects import mesh_name
 from sbo.campaign.board import BoardDesign, BoardLayouts, board_warnings, wave_table
-from sbo.campaign.feed import check_feed, feed_table, judge_feed, limit_checks, trace_table
+from sbo.campaign.feed import check_feed, feed_table, judge_feed, trace_table
 from sbo.campaign.plan import PlannedRuns, RunKind
 from sbo.campaign.result import CampaignResult
 from sbo.campaign.stages.element_pattern import SPHERE
 from sbo.campaign.stages.stage import Stage
+from sbo.campaign.verdict import limit_checks
 from sbo.campaign.whole_board import (
     beam_figures,
     better_waves,
