@@ -17,3 +17,12 @@ def cells_per_wavelength(mesh: str | float) -> float:
             f"or cells per wavelength from {low} to {high}."
         )
     return float(density)
+
+
+def is_draft_mesh(mesh: str | float) -> bool:
+    """Whether it is too coarse to build from."""
+    return cells_per_wavelength(mesh) < DENSITIES["fine"]
+
+
+def mesh_in_words(mesh: str | float) -> str:
+    return f'"{mesh}" mesh' if isinstance(mesh, str) else f"density {mesh:g}"

@@ -128,10 +128,11 @@ def _assemble(
         else:
             end = step(point, outward, reach)
             fitted.append(connectors.through_hole(name, end, site, faces))
+        line = connectors.line_from(finish.connector, end, point, site)
         if far:
-            tracks[index] = (*tracks[index], Segment(point, end, site.width))
+            tracks[index] += tuple(Segment(each.end, each.start, each.width) for each in line[::-1])
         else:
-            tracks[index] = (Segment(end, point, site.width), *tracks[index])
+            tracks[index] = line + tracks[index]
     copper = (*base.parts, *track_parts(tracks, site, faces), *parts)
     copper += tuple(part for each in fitted for part in (*each.parts, each.port))
     # The echo must be back, through the feed and out again, before the record's last quarter.

@@ -13,9 +13,10 @@ from typing import Literal
 import numpy as np
 
 from sbo.board.artwork import Component, Pad
-from sbo.board.copper import ground_via, land, line_port, patch_of, sized
+from sbo.board.copper import CONNECTOR, ground_via, land, line_port, patch_of, sized
 from sbo.board.site import Site, centre_of, strip_end
-from sbo.board.track import on_grid, step
+from sbo.board.track import Segment, Track, on_grid, step
+from solvers.errors import InputError
 from solvers.structure import AXES, CoaxialPort, Cylinder, Part, Port, Span, Structure
 from solvers.structure.parts import SMA_PIN_RADIUS
 
@@ -23,11 +24,13 @@ ConnectorKind = Literal["edge-launch", "through-hole"]
 
 # Half the width of the body, and of the board that it needs.
 HALF_WIDTH = 6.5e-3
-# An edge-launch connector's legs: each land's length and width, and its least distance from the
-# line's centre. Two vias tie each to the ground.
+# An edge-launch connector's legs: each land's length and width, and its distance from the line's
+# centre. They suit the common body of 9.5 mm. Two vias tie each to the ground.
 LEG, LEG_OFFSET, LEG_VIA = (4.6e-3, 2.2e-3), 2.9e-3, 0.6e-3
 # A through-hole connector's four ground pins stand on a square of this half-side.
 POST_OFFSET, POST_DRILL = 2.54e-3, 1.6e-3
+# The least gap between a line and a connector's ground lands, which solder must not bridge.
+LAND_GAP = 0.4e-3
 # A hole is this much wider than its pin.
 PIN_PLAY = 0.13e-3
 # The waves are measured this many substrate thicknesses from the source.
@@ -47,7 +50,13 @@ def edge_launch(
 ) -> Connector:
     """At the `end` of a line, on the board's edge. `faces` are the board's lowest and highest z."""
     across, (length, width) = (outward[1], outward[0]), LEG
-    offset = max(LEG_OFFSET, site.width / 2 + site.spacing) + width / 2
+    if site.width > (widest := 2 * (LEG_OFFSET - LAND_GAP)):
+        raise InputError(
+            f"the feed's line is {site.width * 1e3:.2g} mm wide, and only {widest * 1e3:.2g} mm "
+            'pass between an edge-launch connector\'s legs. Set board.connector = "through-hole", '
+            "or use a thinner substrate."
+        )
+    offset = LEG_OFFSET + width / 2
     middle, size = step(end, outward, -length / 2), sized(outward, length, width)
     drill = max(LEG_VIA, site.rules.drill)
     pin = sized(outward, length, site.width - 2e-6)
@@ -55,7 +64,7 @@ def edge_launch(
     for side in (-1, 1):
         centre = on_grid(step(middle, across, side * offset))
         pads += [Pad("2", centre, size, z) for z in faces]
-        parts += [patch_of(centre, size, z, "connector") for z in faces if z != site.ground_z]
+        parts += [patch_of(centre, size, z, CONNECTOR) for z in faces if z != site.ground_z]
         for x, y in (on_grid(step(centre, outward, way * length / 4)) for way in (-1, 1)):
             parts.append(Cylinder((x, y, faces[0]), (x, y, faces[1]), drill / 2))
     turned = float(np.degrees(np.arctan2(outward[1], outward[0])))
@@ -68,16 +77,32 @@ def edge_launch(
 def through_hole(reference: str, end: Span, site: Site, faces: Span) -> Connector:
     """On the ground's face, with its pin through the `end` of a line."""
     (x, y), drill = on_grid(end), 2 * SMA_PIN_RADIUS + PIN_PLAY
-    parts: list[Part] = [land(end, drill, site.feed_z, site, site.width)]
+    parts: list[Part] = [land(end, drill, site.feed_z, site, _neck(site)[0])]
     pads = [Pad("1", (x, y), (site.land_width(drill),) * 2, site.feed_z, drill)]
     for corner in product((-POST_OFFSET, POST_OFFSET), repeat=2):
         centre = on_grid(step(end, corner, 1))
-        parts += ground_via(centre, POST_DRILL, site, faces)
+        parts += ground_via(centre, POST_DRILL, site, faces, CONNECTOR)
         pads.append(Pad("2", centre, (site.land_width(POST_DRILL),) * 2, site.feed_z, POST_DRILL))
     package = "through hole, four ground pins"
     part = Component(reference, "SMA jack", package, (x, y), site.ground_z, 0.0, tuple(pads))
     port = CoaxialPort((x, y, site.ground_z), (x, y, site.feed_z), ohms=site.board.ohms)
     return Connector(part, port, tuple(parts))
+
+
+def line_from(kind: ConnectorKind, end: Span, point: Span, site: Site) -> Track:
+    """From a connector at `end`. A wide line is narrowed between a through-hole one's pins."""
+    line, (width, length) = Segment(end, point, site.width), _neck(site)
+    if kind == "edge-launch" or width == site.width:
+        return (line,)
+    clear = step(end, line.heading, length)
+    return Segment(end, clear, width), Segment(clear, point, site.width)
+
+
+def _neck(site: Site) -> tuple[float, float]:
+    """The width of a line that passes the ground pins, and how far it must keep it."""
+    kept = site.land_width(POST_DRILL) / 2 + max(LAND_GAP, 2 * site.rules.gap)
+    width = max(round(2 * (POST_OFFSET - kept), 6), site.rules.trace)
+    return min(site.width, width), POST_OFFSET + kept
 
 
 def at_own_port(reference: str, antenna: Structure, port: Port, ring: float) -> Component:

@@ -11,6 +11,8 @@ from sbo.board.track import Track, on_grid, outlines, step
 from solvers.structure import AXES, Cylinder, MicrostripPort, Part, Resistor, Sheet, Span
 
 LAYER = "feed"
+# The lands of a connector's ground, which no other copper may touch.
+CONNECTOR = "connector"
 
 
 def patch_of(centre: Span, size: Span, z: float, layer: str = LAYER) -> Sheet:
@@ -18,17 +20,21 @@ def patch_of(centre: Span, size: Span, z: float, layer: str = LAYER) -> Sheet:
     return Sheet.rectangle(layer, (low[0], high[0]), (low[1], high[1]), z)
 
 
-def land(centre: Span, drill: float, z: float, site: Site, least: float = 0.0) -> Sheet:
+def land(
+    centre: Span, drill: float, z: float, site: Site, least: float = 0.0, layer: str = LAYER
+) -> Sheet:
     """A square of copper around a plated hole."""
     side = max(site.land_width(drill), least)
-    return patch_of(centre, (side, side), z)
+    return patch_of(centre, (side, side), z, layer)
 
 
-def ground_via(centre: Span, drill: float, site: Site, faces: Span) -> Iterator[Part]:
+def ground_via(
+    centre: Span, drill: float, site: Site, faces: Span, layer: str = LAYER
+) -> Iterator[Part]:
     """Through the board between the two `faces`, with a land on each that is not the ground."""
     x, y = on_grid(centre)
     yield Cylinder((x, y, faces[0]), (x, y, faces[1]), drill / 2)
-    yield from (land(centre, drill, z, site) for z in faces if z != site.ground_z)
+    yield from (land(centre, drill, z, site, layer=layer) for z in faces if z != site.ground_z)
 
 
 def track_parts(tracks: Iterable[Track], site: Site, faces: Span) -> Iterator[Part]:

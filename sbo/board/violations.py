@@ -11,6 +11,7 @@ import numpy as np
 import shapely
 
 from sbo.board.artwork import Artwork
+from sbo.board.copper import CONNECTOR
 from sbo.board.rules import LayoutError
 from sbo.board.stack import CopperLayer, Drill, Stack, board_stack, grown, pieces, rectangle
 from solvers.errors import InputError
@@ -45,6 +46,7 @@ def check_rules(artwork: Artwork) -> None:
     for layer in stack.layers:
         if layer.metals:
             _check_extent(artwork, layer)
+            _check_shorts(layer)
             _check_widths(artwork, layer)
     for drill in stack.drills:
         _check_hole(artwork, stack, drill)
@@ -72,6 +74,19 @@ def _check_extent(artwork: Artwork, layer: CopperLayer) -> None:
             corners[beyond.argmax()],
             f"copper reaches {_mm(beyond.max())} past the board. Make the board larger.",
         )
+
+
+def _check_shorts(layer: CopperLayer) -> None:
+    """Copper that overlaps has no gap to be too narrow, and is one net in KiCad."""
+    metals = dict(layer.metals)
+    lands = metals.pop(CONNECTOR, None)
+    for name, metal in metals.items() if lands else ():
+        if not (shared := metal.difference(layer.ground).intersection(lands)).is_empty:
+            fault = (
+                f'a connector\'s ground touches the copper of "{name}", and would short it. Take '
+                "the other board.connector, or move that copper."
+            )
+            _refuse(layer, shared.representative_point().coords[0], fault)
 
 
 def _check_widths(artwork: Artwork, layer: CopperLayer) -> None:

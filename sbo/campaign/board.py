@@ -24,6 +24,7 @@ from sbo.board.violations import check_rules
 from sbo.campaign.feed import feed_board, feed_table
 from sbo.feed.design import DESIGN_STEPS, band_sweep
 from sbo.feed.microstrip import Microstrip
+from sbo.optimise.result import TunedElement
 from sbo.project.board import BoardSettings
 from sbo.project.load import Project
 from sbo.synthesis import Check, Trace
@@ -36,6 +37,8 @@ from solvers.units import Complexes, Floats, amplitude_db
 LARGEST_PANEL = (0.45, 0.6)
 # A board that reflects more than this is a warning even where no limit is stated.
 POOR_MATCH_DB = -10.0
+# So is one with this much less gain than an ideal feed gives, in dB.
+POOR_FEED_DB = 2.0
 # A cut that changes more than this is a warning: dB and degrees.
 CUT_LIMITS = (0.3, 2.0)
 
@@ -45,6 +48,7 @@ class BoardDesign:
     """The board as it is to be made. `run` is its own, from its connectors, in `source`.
 
     `traces` are that run's patterns by rising frequency. `tables` are by their files' stems.
+    `tuned` is a lone element's tuning on this board.
     """
 
     artwork: Artwork
@@ -56,6 +60,13 @@ class BoardDesign:
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     checks: tuple[tuple[str, Check], ...] = ()
     worst_match_db: float | None = None
+    tuned: TunedElement | None = None
+
+    @property
+    def has_new_weights(self) -> bool:
+        """Whether its feed serves weights that a run of the whole board has changed."""
+        found = self.correction
+        return found is not None and not np.array_equal(found.feed.weights, found.first.weights)
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,6 +134,10 @@ class BoardLayouts:
 
     def without_tree(self) -> Artwork:
         """Each port has a connector of its own."""
+        return _checked(self.drawn_without_tree())
+
+    def drawn_without_tree(self) -> Artwork:
+        """The same, whether or not it keeps the design rules."""
         if self.element is None:
             raise InputError(
                 "[board] has nothing to draw. Give [element] an antenna that we draw, or ask for a "
@@ -135,8 +150,8 @@ class BoardLayouts:
             self.element, positions, feed_board(settings), settings.frequency, self.table.rules
         )
         if site and site.joint == "strip":
-            return _checked(fanned_board(site, fan_out(site), self.finish))
-        return _checked(bare_board(array_structure(self.element, positions), self.finish))
+            return fanned_board(site, fan_out(site), self.finish)
+        return bare_board(array_structure(self.element, positions), self.finish)
 
 
 def wave_table(correction: Correction, array: skrf.Network | None) -> pd.DataFrame:
@@ -159,10 +174,12 @@ def board_warnings(board: BoardDesign) -> Iterator[str]:
     found = board.correction
     if found and not found.converged:
         kept = found.rounds[found.rounds.kept].iloc[0]
+        seen = " The whole board's figures include that error." if board.run else ""
+        more = "Use" if board.has_new_weights else "Raise board.max_rounds, or use"
         yield (
-            f"After {len(found.rounds)} rounds the feed is {kept.amplitude_error_db:.2f} dB and "
-            f"{kept.phase_error_deg:.1f}° off, and reflects {kept.input_match_db:.1f} dB. Raise "
-            "board.max_rounds, or use a finer board.mesh or a thinner substrate."
+            f"The feed did not settle in {len(found.rounds)} rounds: it is "
+            f"{kept.amplitude_error_db:.2f} dB and {kept.phase_error_deg:.1f}° off, and reflects "
+            f"{kept.input_match_db:.1f} dB.{seen} {more} a finer board.mesh or a thinner substrate."
         )
     if found and found.cut is not None:
         _, *errors = found.cut.iloc[0]
@@ -177,6 +194,15 @@ def board_warnings(board: BoardDesign) -> Iterator[str]:
             f"The board is {sides[1] * 1e3:.0f} × {sides[0] * 1e3:.0f} mm. Few board houses make "
             "more than 600 × 450 mm, so ask yours first."
         )
+    figures = board.tables.get("board_antenna")
+    if figures is not None and "ideal_gain_dbi" in figures:
+        lost_db = (figures.ideal_gain_dbi - figures.gain_dbi).min()
+        if lost_db > POOR_FEED_DB:
+            yield (
+                f"The whole board has {lost_db:.1f} dB less gain than with an ideal feed. Long "
+                "lines lose power. Wide ones radiate, and detune the elements beside them: use a "
+                "thinner substrate, or an element that is fed from behind the ground."
+            )
     if board.worst_match_db is not None and board.worst_match_db > POOR_MATCH_DB:
         yield f"With its connectors, the whole board reflects {board.worst_match_db:.1f} dB."
 

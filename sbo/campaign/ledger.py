@@ -117,10 +117,14 @@ class Ledger:
         )
 
     def _seconds_left(self, stage: str) -> float | None:
-        """The plan's remaining stages, at the pace that the runs so far have shown."""
+        """The plan's remaining stages, at the pace that the runs so far have shown.
+
+        A stage that outlasts its plan still has the runs that are under way.
+        """
         if not self._estimated:
             return None
         pace = self._taken / self._estimated
         current = self._planned.get(stage, 0.0) * pace
-        spent = min(current, time.monotonic() - self._stage_start)
-        return sum(self._planned.values()) * pace - spent
+        now, later = time.monotonic(), sum(self._planned.values()) * pace - current
+        ends = [start + estimate * pace for start, estimate in self._started.values()]
+        return later + max(now, self._stage_start + current, *ends) - now

@@ -32,7 +32,7 @@ from sbo.optimise.tuning import TunedElement
 from sbo.project.load import Project
 from sbo.project.models import MeshedSettings
 from sbo.synthesis import Check
-from solvers.densities import DENSITIES, cells_per_wavelength
+from solvers.densities import is_draft_mesh, mesh_in_words
 from solvers.figures import ElementResponse
 from solvers.model import Response
 from solvers.results.responses import EmbeddedPatterns
@@ -114,6 +114,11 @@ class CampaignResult:
             return float(round(bands[0][[0, -1]].mean()))
         return centre
 
+    @property
+    def board_frequency_hz(self) -> float:
+        """Where the whole board is judged."""
+        return self.project.settings.frequency if self.design else self.element_frequency_hz
+
     @cached_property
     def element_response(self) -> ElementResponse | None:
         """The final element's far field and S-matrix. The leading axis is frequency."""
@@ -122,7 +127,10 @@ class CampaignResult:
     @property
     def diagnosis(self) -> str:
         """Which of the element's goals resists, and which bound holds it back."""
-        return self.final_element.diagnosis if self.final_element else ""
+        if self.final_element and self.final_element.diagnosis:
+            return self.final_element.diagnosis
+        on_board = self.board.tuned.diagnosis if self.board and self.board.tuned else ""
+        return on_board and f"On the board: {on_board}"
 
     @property
     def beams_are_measured(self) -> bool:
@@ -148,8 +156,7 @@ class CampaignResult:
         fine = settings.models.fine
         if not isinstance(fine, MeshedSettings):
             return f"the outside solver ({fine.solver})"
-        mesh = f'"{fine.mesh}" mesh' if isinstance(fine.mesh, str) else f"density {fine.mesh:g}"
-        return f"{fine.title}, {mesh}"
+        return f"{fine.title}, {mesh_in_words(fine.mesh)}"
 
     def beam_source(self, number: int | None = None) -> str:
         """What one beam's figures come from, counted from 1, or what all beams' do."""
@@ -166,7 +173,7 @@ class CampaignResult:
         fine = self.project.settings.models.fine
         if self.project.settings.element is None or not isinstance(fine, MeshedSettings):
             return False
-        return cells_per_wavelength(fine.mesh) < DENSITIES["fine"]
+        return is_draft_mesh(fine.mesh)
 
     @property
     def verdict(self) -> pd.DataFrame:
@@ -209,6 +216,8 @@ class CampaignResult:
         """Each kind of variable has its own columns, such as `final_mm` and `final_pF`."""
         designs = {"start": tuned.history.iloc[0], "tuned": tuned.element.shown()}
         designs["final"], rows = final.element.shown(), []
+        if self.board and self.board.tuned:
+            designs["board"] = self.board.tuned.element.shown()
         for name in tuned.element.dimensions:
             column = tuned.element.quantity(name).column
             values = {column(when): design[column(name)] for when, design in designs.items()}

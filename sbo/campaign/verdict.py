@@ -49,14 +49,18 @@ def goal_table(outcomes: tuple[GoalResult, ...]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=GOAL_COLUMNS).astype({"min": float, "max": float})
 
 
+def goal_checks(name: str, outcomes: tuple[GoalResult, ...]) -> Checks:
+    for number, outcome in enumerate(outcomes, 1):
+        figure, _, place = outcome.goal.label.partition(", ")
+        subject = f"{name}, goal {number}" + f" ({place})" * bool(place)
+        for sign, limit in outcome.goal.limits:
+            reached = sign * float((sign * outcome.port_values).max())
+            yield subject, GoalCheck(figure, limit, reached, unit_of(figure), sign)
+
+
 def element_checks(name: str, tuned: TunedElement) -> Checks:
     if tuned.has_goals:
-        for number, outcome in enumerate(tuned.goals, 1):
-            figure, _, place = outcome.goal.label.partition(", ")
-            subject = f"{name}, goal {number}" + f" ({place})" * bool(place)
-            for sign, limit in outcome.goal.limits:
-                reached = sign * float((sign * outcome.port_values).max())
-                yield subject, GoalCheck(figure, limit, reached, unit_of(figure), sign)
+        yield from goal_checks(name, tuned.goals)
         return
     goal = tuned.goal
     subject = name + (

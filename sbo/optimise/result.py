@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -17,6 +17,7 @@ from sbo.optimise.search import Search
 from sbo.surrogates.runs import Run
 from sbo.surrogates.scaling import FrequencyScaling, port_scalings
 from sbo.surrogates.sweep import SweepModel
+from solvers.model import Response
 from solvers.units import Complexes, Floats
 
 
@@ -71,6 +72,11 @@ class TunedElement:
     def resonance_hz(self) -> float:
         """Where the ports together reflect least."""
         return joint_resonance(self.frequencies_hz, self.fine_s)
+
+    def goals_on(self, responses: Sequence[Response]) -> tuple[GoalResult, ...]:
+        """The goals on other runs of this design, one for each port, with the goals' patterns."""
+        reader = replace(self._search.simulator, sweep_hz=responses[0].frequencies_hz)
+        return self._objective.results(reader.read(self._best.point, [*responses], reader.pattern))
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:

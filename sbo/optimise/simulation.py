@@ -92,7 +92,7 @@ class Simulator:
         ]
         answers = iter(model.simulate([r for group in groups for r in group]) if groups else ())
         return [
-            self._read(point, [next(answers) for _ in group], pattern)
+            self.read(point, [next(answers) for _ in group], pattern)
             for point, group in zip(points, groups, strict=True)
         ]
 
@@ -102,7 +102,7 @@ class Simulator:
             return fine
         return replace(fine, outputs={**fine.outputs, "s": np.abs(fine.s) + 0j})
 
-    def _read(self, point: Floats, responses: list[Response], pattern: PatternGrid | None) -> Run:
+    def read(self, point: Floats, responses: list[Response], pattern: PatternGrid | None) -> Run:
         if pattern is None:
             return Run(point, self.sweep_hz, {"s": scattering(responses)})
         response, (theta, phi) = ElementResponse.of(responses), self.directions

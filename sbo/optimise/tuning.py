@@ -149,6 +149,19 @@ def retune_for(tuned: TunedElement, goal: Goal, max_fine_runs: int) -> TunedElem
     return tuned_element(search, objective, best, match, tuned.has_goals, is_spent)
 
 
+@on_one_thread
+def tune_again(tuned: TunedElement, models: Models, max_fine_runs: int) -> TunedElement:
+    """Keep the goals' limits on other models, from the tuned design. Nothing is pushed."""
+    objective = tuned._objective
+    simulator = replace(
+        tuned._search.simulator, models=models, fine_runs=[], fine_designs=0, coarse_designs=0
+    )
+    search, aim = Search(simulator, tuned.element, tuned._search.seed), objective.with_push(None)
+    best = search.refine(aim, simulator.fine(tuned._best.point), max_fine_runs)
+    is_spent = simulator.fine_designs >= max_fine_runs
+    return tuned_element(search, aim, best, tuned.goal, tuned.has_goals, is_spent)
+
+
 def _resumed(tuned: TunedElement, goals: Sequence[Goal]) -> tuple[Search, GoalObjective, Run]:
     """A new search from the tuned design, with the coarse runs so far."""
     before = tuned._search.simulator

@@ -57,14 +57,15 @@ def how_to_check(result: CampaignResult) -> str:
     element, beams = checked.str.startswith("element").any(), checked.str.startswith("beam").any()
     if element and (beams or not result.design):
         return ""
-    text = "To measure these errors, give the project to `sbo mesh-study --final` and run it again."
+    text = "To measure the mesh's and the boundary's error, give the project to `sbo mesh-study "
+    text += "--final`, and run it again."
     if result.design and not beams:
         text += ' The beams need mesh_study.subject = "array".'
     return text
 
 
 def check_sentences(result: CampaignResult) -> list[str]:
-    """One for the element and one for the array."""
+    """One each for the element, the array and the board."""
     table = result.extra_tables.get("checks")
     sentences = []
     for subject, rows in () if table is None else table.groupby("subject", sort=False):

@@ -27,6 +27,15 @@ def board_sentences(result: CampaignResult) -> Iterator[str]:
     yield f"The board is {sides} mm, with {parts}."
     if not board.holds_antenna:
         yield "It holds the feed alone. Join J2 onwards to ports 1 onwards, by equal cables."
+    if board.tuned and result.final_element:
+        alone, element = result.final_element.element.dimensions, board.tuned.element
+        moved = [
+            f"{name} {element.quantity(name).text(value)}"
+            for name, value in element.dimensions.items()
+            if value != alone[name]
+        ]
+        if moved:
+            yield f"The board detuned the element, so its files have {', '.join(moved)}."
     if board.correction is not None:
         rounds = board.correction.rounds
         first, kept = rounds.iloc[0], rounds[rounds.kept].iloc[0]
@@ -47,22 +56,29 @@ def board_sentences(result: CampaignResult) -> Iterator[str]:
             f"has a gain of {number(row['gain_dbi'], '.1f')} dBi",
             f"radiates {row['total_efficiency']:.0%} of the power that it is sent",
         ]
-        yield f"Simulated whole, it {figures[0]}, {figures[1]}, and {figures[2]}."
+        at = f"at {row['frequency_hz'] / 1e9:.4g} GHz"
+        yield f"Simulated whole, {at} it {figures[0]}, {figures[1]}, and {figures[2]}."
         if np.isfinite(row.get("sll_db", np.nan)):
             yield (
-                f"Its side lobes are {number(row['sll_db'], '.1f')} dB, against "
-                f"{number(row['ideal_sll_db'], '.1f')} dB with an ideal feed."
+                f"Its side lobes are {number(row['sll_db'], '.1f')} dB. An ideal feed gives "
+                f"{number(row['ideal_sll_db'], '.1f')} dB and "
+                f"{number(row['ideal_gain_dbi'], '.1f')} dBi."
+            )
+        if board.has_new_weights:
+            yield (
+                "Its first run missed a limit, so its feed serves new weights: those of "
+                "board_waves.csv, and not of weights.csv."
             )
     elif board.holds_antenna:
         yield "It was not simulated whole."
 
 
 def whole_board(result: CampaignResult) -> dict[str, float] | None:
-    """The figures of the board's own run, at the design frequency."""
+    """The figures of the board's own run, where the antenna is judged."""
     table = result.board.tables.get("board_antenna") if result.board else None
     if table is None:
         return None
-    nearest = (table.frequency_hz - result.project.settings.frequency).abs().argmin()
+    nearest = (table.frequency_hz - result.board_frequency_hz).abs().argmin()
     return table.iloc[nearest].to_dict()
 
 

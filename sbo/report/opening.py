@@ -71,6 +71,7 @@ def verdict_line(found: list[Goal]) -> str:
 
 
 def headlines(result: CampaignResult) -> Iterator[Headline]:
+    yield from _board_headlines(result)
     if result.tuned:
         runs = f"{result.tuned.fine_runs} fine and {result.tuned.coarse_runs} coarse runs"
         name = "Element |S11|" + ("" if result.final_element is result.tuned else ", first tuning")
@@ -82,11 +83,12 @@ def headlines(result: CampaignResult) -> Iterator[Headline]:
                 yield Headline(name, f"{number(outcome.value, '.4g')} {unit}".rstrip(), pushed)
     yield from _lone_headlines(result)
     if design := result.design:
-        predicted = ", predicted" * result.beam_source().startswith("a prediction")
+        basis = ", predicted" * result.beam_source().startswith("a prediction")
+        basis += ", ideal feed" * bool(result.board or result.feed)
         levels = _span([beam.worst_sll_db for beam in design.beams])
         if levels:
             usual = _span([beam.worst_sll_db for beam in design.conventional])
-            name = "Side lobes" + _where(design) + predicted
+            name = "Side lobes" + _where(design) + basis
             shaped = design.beams[0].metrics.ripple_db is not None
             detail = "in the limited sectors" if shaped else f"uniform: {usual} dB"
             yield Headline(name, f"{levels} dB", detail)
@@ -95,12 +97,7 @@ def headlines(result: CampaignResult) -> Iterator[Headline]:
             yield Headline("Side lobes over the hemisphere", f"{whole} dB", "not optimised")
         gains = _span([beam.metrics.gain_dbi for beam in design.beams])
         sizes = f"{counted(len(design.beams), 'beam')}, {counted(design.model.port_count, 'port')}"
-        yield Headline("Realized gain" + predicted, f"{gains} dBi", sizes)
-    if (row := whole_board(result)) is not None:
-        figures = f"{number(row['input_match_db'], '.1f')} dB at the connector"
-        if math.isfinite(row.get("sll_db", math.nan)):
-            figures = f"side lobes {number(row['sll_db'], '.1f')} dB, {figures}"
-        yield Headline("Whole board", f"{number(row['gain_dbi'], '.1f')} dBi", figures)
+        yield Headline("Realized gain" + basis, f"{gains} dBi", sizes)
     costs = result.costs.sum(numeric_only=True)
     fine, coarse, cached = (int(costs.get(n, 0)) for n in ("fine_runs", "coarse_runs", "cached"))
     elapsed = duration(costs.get("wall_seconds", 0.0))
@@ -110,6 +107,17 @@ def headlines(result: CampaignResult) -> Iterator[Headline]:
     yield Headline("Runs", f"{fine} fine, {coarse} coarse", f"{cached} of them from the cache")
     seconds = costs["solver_seconds"]
     yield Headline("Solver time", duration(seconds) if seconds else "unknown", f"{elapsed} elapsed")
+
+
+def _board_headlines(result: CampaignResult) -> Iterator[Headline]:
+    if (row := whole_board(result)) is None:
+        return
+    at = f"at {row['frequency_hz'] / 1e9:.4g} GHz"
+    efficiency = f"{row['total_efficiency']:.0%} total efficiency"
+    yield Headline("Whole board's gain", f"{number(row['gain_dbi'], '.1f')} dBi", efficiency)
+    if math.isfinite(row.get("sll_db", math.nan)):
+        yield Headline("Its side lobes", f"{number(row['sll_db'], '.1f')} dB", at)
+    yield Headline("Its input reflection", f"{number(row['input_match_db'], '.1f')} dB", at)
 
 
 def _lone_headlines(result: CampaignResult) -> Iterator[Headline]:

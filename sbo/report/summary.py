@@ -72,7 +72,7 @@ def summarise(result: CampaignResult) -> dict[str, Any]:
     if result.feed:
         summary["feed"] = _records(result.feed.tables["feed_antenna"])
     if board := result.board:
-        shown = ("board_antenna", "board_runs", "board_rounds", "board_cut")
+        shown = ("board_antenna", "board_goals", "board_runs", "board_rounds", "board_cut")
         summary["board"] = {
             "size_mm": [round(np.ptp(span) * 1e3, 3) for span in board.artwork.outline],
             "holds_antenna": board.holds_antenna,

@@ -13,7 +13,7 @@ from sbo.campaign.result import CampaignResult
 from solvers.errors import DataWarning
 from solvers.model import Response
 from solvers.results.responses import frequency_index
-from solvers.units import Complexes, Floats
+from solvers.units import Complexes, Floats, power_db
 
 BALANCE, PASSIVITY, RECIPROCITY = "power balance", "passivity", "reciprocity"
 LIMITS = {BALANCE: 0.02, PASSIVITY: 1.005, RECIPROCITY: 0.01}
@@ -28,7 +28,7 @@ Reading = tuple[str, float, float]
 
 
 def physical_check_table(result: CampaignResult, array_runs: Sequence[Response]) -> pd.DataFrame:
-    """A row for each check of the element and of the array, at its worst. A failure warns."""
+    """A row for each check of the element, the array and the board. A failure warns."""
     centre, readings = result.project.settings.frequency, {}
     port_counts = {}
     if tuned := result.final_element:
@@ -42,6 +42,10 @@ def physical_check_table(result: CampaignResult, array_runs: Sequence[Response])
         readings["array"] = [*_of_runs(array_runs, centre), *_of_given_patterns(result)]
         if result.network is not None:
             readings["array"] += _of_network(result.network.f, result.network.s)
+    if result.board and result.board.run:
+        # One run gives no S-matrix, so it shows no reciprocity.
+        port_counts["board"] = 1
+        readings["board"] = list(_of_runs([result.board.run], result.board_frequency_hz))
     rows = []
     for subject, found in readings.items():
         for check, limit in LIMITS.items():
@@ -84,10 +88,15 @@ def _worst(check: str, values: Floats, frequencies_hz: Floats) -> Reading:
 def _warn(result: CampaignResult, subject: str, check: str, value: float, at_hz: float) -> None:
     limit = f"{LIMITS[check]:.0%}" if check == BALANCE else f"{LIMITS[check]:g}"
     way_out = "Use a finer mesh" if result.project.settings.element else "Check the export"
+    advice = f"{way_out} before you rely on its figures."
+    if (subject, check) == ("board", BALANCE):
+        advice = (
+            f"Its gain may be {power_db(1 + value):.2f} dB off. On a thick laminate, the source "
+            "that stands for an edge-launch connector radiates that much. Else use a finer mesh."
+        )
     warnings.warn(
         f"The {subject} fails the {check} check: {FAILURES[check].format(value=value)} at "
-        f"{at_hz / 1e9:.6g} GHz, and the limit is {limit}. {way_out} before you rely on its "
-        "figures.",
+        f"{at_hz / 1e9:.6g} GHz, and the limit is {limit}. {advice}",
         DataWarning,
         stacklevel=3,
     )

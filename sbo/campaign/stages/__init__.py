@@ -1,7 +1,7 @@
 """The campaign: its stages, in their order. A project gets those that apply to it."""
 
 from sbo.campaign.stages.beams import DesignBeams
-from sbo.campaign.stages.board import CorrectFeed, SimulateBoard
+from sbo.campaign.stages.board import CorrectFeed
 from sbo.campaign.stages.board_yield import EstimateYield
 from sbo.campaign.stages.checks import CheckResult
 from sbo.campaign.stages.coupling import CompareUncoupled
@@ -16,6 +16,8 @@ from sbo.campaign.stages.scan_match import MatchInArray
 from sbo.campaign.stages.secant import DesignBySecant
 from sbo.campaign.stages.stage import Stage
 from sbo.campaign.stages.superposition import DriveAllPorts, Superpose
+from sbo.campaign.stages.tune_on_board import TuneOnBoard
+from sbo.campaign.stages.whole_board import SimulateBoard
 
 STAGES: tuple[type[Stage], ...] = (
     TuneElement,
@@ -34,6 +36,7 @@ STAGES: tuple[type[Stage], ...] = (
     CompareUncoupled,
     DesignFeed,
     CorrectFeed,
+    TuneOnBoard,
     SimulateBoard,
     ElementPattern,
     RepeatOnFinerMesh,

@@ -20,8 +20,12 @@ from sbo.report.plots.style import (
     required,
     theta_axis,
 )
+from sbo.surrogates.secant import field_of
 from sbo.synthesis import trace
+from solvers.figures import ElementResponse
+from solvers.model import Response
 from solvers.results.responses import frequency_index
+from solvers.units import ISOTROPIC_VOLTS, power_db
 
 
 def board(result: CampaignResult, axes: Axes) -> None:
@@ -62,16 +66,41 @@ def board_match(result: CampaignResult, axes: Axes) -> None:
 
 
 def board_pattern(result: CampaignResult, axes: Axes) -> None:
-    """The whole board's pattern at the design frequency, beside that of an ideal feed."""
-    settings, design = result.project.settings, required(result.design, "beams")
-    cuts = required(_board(result).traces or None, "run of the whole board")
-    cut = cuts[frequency_index([each.frequency_hz for each in cuts], settings.frequency)]
-    required(cut.kind == "cut" or None, "cut through its board's beam")
+    """The whole board's pattern beside an ideal feed's, or else its two principal cuts."""
+    settings, board = result.project.settings, _board(result)
+    run, design = required(board.run, "run of the whole board"), result.design
+    if design is None or board.traces[0].kind != "cut":
+        _principal_cuts(result, run, axes)
+        return
+    cut = board.traces[frequency_index(field_of(run).frequencies_hz, settings.frequency)]
     ideal = trace(design.model, design.beams[settings.feed.beam - 1 if settings.feed else 0])
     axes.plot(ideal.axis, ideal.gain_dbi, color=GREY, label="ideal feed")
     axes.plot(cut.axis, cut.gain_dbi, color=BLUE, label="whole board")
+    if settings.board and settings.board.max_sll_db is not None:
+        limit_dbi = float(np.nanmax(cut.gain_dbi)) + settings.board.max_sll_db
+        axes.axhline(limit_dbi, color=RED, ls="--", linewidth=1, label="side-lobe limit")
     theta_axis(axes)
     axes.set_ylim(*level_range(np.nanmax(ideal.gain_dbi), 45))
+    finish(axes, THETA, GAIN)
+
+
+def _principal_cuts(result: CampaignResult, run: Response, axes: Axes) -> None:
+    """Along the beam's φ and across it. An array's run has only the front half of the sphere."""
+    field, at_hz = field_of(run), result.board_frequency_hz
+    at, size = frequency_index(field.frequencies_hz, at_hz), np.linalg.norm(run.incident_at(at_hz))
+    parts = (each[at][None] / size / ISOTROPIC_VOLTS for each in (field.e_theta, field.e_phi))
+    known = ElementResponse(
+        at_hz, run.reflected, None, None, field.theta_deg, field.phi_deg, *parts
+    )
+    feed = result.project.settings.feed
+    aim = result.design.beams[feed.beam - 1 if feed else 0].metrics.phi_deg if result.design else 0
+    reach = 90 if result.design else 180
+    theta, gains = np.arange(-reach, reach + 0.1, 0.5), []
+    for phi, colour in ((aim, BLUE), (aim + 90, ORANGE)):
+        gains.append(power_db(np.sum(np.abs(known.far_field(theta, phi)) ** 2, axis=0)))
+        axes.plot(theta, gains[-1], color=colour, label=f"φ = {phi:g}°")
+    axes.set(xticks=np.linspace(-reach, reach, 7), xlim=(-reach, reach))
+    axes.set_ylim(*level_range(np.max(gains), 45))
     finish(axes, THETA, GAIN)
 
 

@@ -50,6 +50,8 @@ def feed_tree(result: CampaignResult, axes: Axes) -> None:
 def feed_response(result: CampaignResult, axes: Axes, figure: str = "amplitude_error_db") -> None:
     """`amplitude_error_db`, `phase_error_deg` or `input_match_db` of the feed, over the band.
 
+    Without a band, the errors are drawn port by port.
+
     >>> from matplotlib.figure import Figure
     >>> from pathlib import Path
     >>> import sbo
@@ -67,6 +69,11 @@ def feed_response(result: CampaignResult, axes: Axes, figure: str = "amplitude_e
     values = outputs.pivot_table(figure, "frequency_hz", "port")
     ghz, marker = values.index / 1e9, "o" if len(values) < 3 else ""
     source = "circuit model" if _feed(result).is_predicted else "full wave"
+    if len(values) == 1 and figure != "input_match_db":
+        axes.plot(values.columns, values.iloc[0], "o", color=BLUE, label=source)
+        axes.locator_params(axis="x", integer=True)
+        finish(axes, "Port", FEED_FIGURES[figure])
+        return
     if figure == "input_match_db":
         axes.plot(ghz, values.iloc[:, 0], color=BLUE, marker=marker, label=source)
     else:

@@ -47,7 +47,7 @@ def geometry_section(result: CampaignResult, tables: Tables) -> Iterator[Section
         blocks.append(Plot("geometry", "The final element.", draw, (5.3, 4.9), tall=True))
         size = (5.3, 1.6 if flat else 2.4)
         blocks.append(Plot("geometry_side", "The same, from the side.", side, size))
-        lead.append("Drawings for etching:")
+        lead.append("Drawings of the antenna alone:" if result.board else "Drawings for etching:")
     blocks += table_block(tables, "dimensions", "Dimensions", True, 3)
     if (positions := geometry.element_positions(result)) is not None:
         across, up = np.ptp(positions[:, :2], axis=0)

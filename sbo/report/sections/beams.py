@@ -151,21 +151,24 @@ def feed_section(result: CampaignResult, tables: Tables) -> Iterator[Section]:
         lead += "predictions of a circuit model, which no full-wave run confirmed."
     else:
         lead += f"from {design.source}, joined to the array's ports."
+    if result.board and result.board.run:
+        lead += " They lack the board's edges and the feed's radiation, which the whole board has."
     if ports <= MOST_TREE_PORTS:
         draw, size = partial(feed.feed_tree, result), (FULL[0], 0.8 + 0.4 * ports)
         blocks.append(Plot("feed_tree", "A schematic, not a layout.", draw, size))
-    captions = ("Against the wanted amplitudes.", "Against the wanted phases.", "At the input.")
-    for name, caption in zip(feed.FEED_FIGURES, captions, strict=True):
+    band = result.project.settings.frequencies_hz
+    captions = ["Against the wanted amplitudes.", "Against the wanted phases."]
+    captions += ["At the input."] * (len(band) > 1)
+    for name, caption in zip(feed.FEED_FIGURES, captions, strict=False):
         draw = partial(feed.feed_response, result, figure=name)
-        blocks.append(Plot(f"feed_{name}", caption, draw, THIRD))
+        blocks.append(Plot(f"feed_{name}", caption, draw, THIRD if len(band) > 1 else HALF))
     if design.traces[0].kind == "cut":
-        band = result.project.settings.frequencies_hz
         for name, at in zip(("_low", "", "_high") if len(band) > 1 else ("",), band, strict=True):
             draw = partial(feed.feed_pattern, result, frequency_hz=at)
             size = THIRD if len(band) > 1 else FULL
             blocks.append(Plot(f"feed_pattern{name}", "The array through its feed.", draw, size))
     blocks += table_block(tables, "feed_accuracy", "The feed's worst errors", True)
-    blocks += table_block(tables, "feed_antenna", "The whole antenna, for 1 W into the feed", True)
+    blocks += table_block(tables, "feed_antenna", "The array through its feed, for 1 W", True)
     blocks += table_block(tables, "feed_parts", "Every line, stub and resistor")
     blocks += table_block(tables, "feed_outputs", "Each output over the band")
     lead += " Its S-parameters:"

@@ -68,6 +68,7 @@ BROKEN = {
         5,
         5,
     ),
+    "short": (board(PATCH, box(4.9, 7, 0, 1, layer="connector")), "would short it", 5, 0.5),
     "drill": (board(PATCH, via(1, 2, 0.2)), "0.2 mm across.*min_drill", 1, 2),
     "ring": (board(PATCH, via(4.7, 0)), "0.1 mm wide.*min_ring", 4.7, 0),
     "broken ring": (board(PATCH, via(5.1, 0)), " 0 mm wide.*min_ring", 5.1, 0),

@@ -1,9 +1,11 @@
 """A project's [board], from the file to what a board house gets."""
 
 import json
+import shutil
 
 import numpy as np
 import pytest
+import shapely
 from typer.testing import CliRunner
 
 import sbo
@@ -15,7 +17,8 @@ from sbo.cli import app
 from sbo.report.outputs import write_results
 from solvers.errors import InputError
 from tests.cheapest import CHEAPEST
-from tests.sbo.board.readback import assert_gerbers_match, kicad_violations
+from tests.sbo.board.readback import assert_gerbers_match, kicad_violations, read_copper
+from tests.sbo.board.sites import island_at
 
 LINE = """
 frequency = "2.4 GHz"
@@ -66,6 +69,38 @@ def test_each_kind_of_board_reads_back_and_passes_kicad(kind, tmp_path):
     assert_gerbers_match(artwork, tmp_path)
     assert len(artwork.holes) == 4 and artwork.components[0].reference == "J1"
     assert kicad_violations(tmp_path) == []
+
+
+def feed_board(connector, thickness, folder):
+    path = folder / "line.toml"
+    text = LINE.replace("60 mil", thickness) + f'board.connector = "{connector}"\n'
+    path.write_text(text, encoding="utf-8")
+    project = sbo.load_project(path)
+    drawer = BoardLayouts(project, None, project.settings.array.centres)
+    return drawer.with_tree(drawer.layout(np.ones(3, dtype=complex)))
+
+
+def test_a_line_too_wide_for_an_edge_launch_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"6\.9 mm wide, and only 5 mm pass"):
+        feed_board("edge-launch", "120 mil", tmp_path)
+    assert feed_board("through-hole", "120 mil", tmp_path).components
+
+
+@pytest.mark.parametrize("connector", ["edge-launch", "through-hole"])
+@pytest.mark.parametrize("thickness", ["20 mil", "60 mil", "80 mil"])
+def test_each_connector_fits_its_lands_and_is_not_shorted(connector, thickness, tmp_path):
+    """KiCad cannot see a short: its nets are whatever the copper joins."""
+    artwork = feed_board(connector, thickness, tmp_path)
+    write_board(artwork, tmp_path / "board")
+    pieces = shapely.get_parts(read_copper(tmp_path / "board")[0])
+    pads = [pad for part in artwork.components if part.reference[0] == "J" for pad in part.pads]
+    pins, grounds = (
+        {island_at(pieces, pad.centre) for pad in pads if pad.number == number} for number in "12"
+    )
+    assert len(pins) == 1 and len(grounds) > 1 and not pins & grounds
+    # An SMA jack is 9.5 mm wide, so its legs stand no further out than this.
+    pin, *legs = artwork.components[0].pads
+    assert all(abs(leg.centre[0] - pin.centre[0]) < 4.5e-3 for leg in legs)
 
 
 @pytest.mark.parametrize(
@@ -120,6 +155,36 @@ def test_an_ideal_array_gets_a_feed_board_that_repeats_offline(tmp_path):
     assert np.diff(np.unwrap(waves.delivered_deg, period=360)) == pytest.approx([-59.1] * 2, abs=4)
     again = run_campaign(path, cache=tmp_path / "cache", offline=True)
     assert again.board.artwork == result.board.artwork
+
+
+@pytest.mark.openems
+def test_a_lone_element_meets_its_goals_on_its_own_board(kept_cache, tmp_path):
+    goals = [{"figure": "s11_db", "max": -20}, {"figure": "gain_dbi", "min": 4}]
+    text = sbo.load_project("inset-patch").text
+    shutil.copy(sbo.load_project("inset-patch").path.with_name("inset_patch.py"), tmp_path)
+    path = tmp_path / "lone.toml"
+    path.write_text(text[: text.index("[array]")], encoding="utf-8")
+    stated = {"element.goals": goals, "models.fine.mesh": 9, "board.connector": "through-hole"}
+    project = sbo.load_project(path, stated)
+    result = run_campaign(project, cache=kept_cache)
+    write_results(result, tmp_path / "out")
+    assert_gerbers_match(result.board.artwork, tmp_path / "out/board")
+
+    assert not result.missed and result.verdict.subject.str.startswith("whole board").sum() == 2
+    sizes = result.tables["dimensions"].set_index("name")
+    assert sizes.board_mm["length"] != sizes.final_mm["length"]
+    (patch,) = (s for s in result.board.artwork.structure.sheets if s.layer == "patch")
+    assert 2e3 * patch.span(1)[1] == pytest.approx(sizes.board_mm["length"])
+    assert set(result.tables["checks"].subject) == {"element", "board"}
+    assert (tmp_path / "out/plots/board_pattern.svg").is_file()
+    again = run_campaign(project, cache=kept_cache, offline=True)
+    assert again.board.artwork == result.board.artwork
+
+    # The design that was tuned alone misses on that board, and the verdict says so.
+    fixed = {f"element.dimensions.{name}": f"{size} mm" for name, size in sizes.final_mm.items()}
+    untuned = sbo.load_project(path, stated | fixed | {"element.bounds": {}})
+    (missed,) = run_campaign(untuned, cache=kept_cache).missed
+    assert missed.startswith("whole board, goal 1")
 
 
 @pytest.mark.openems

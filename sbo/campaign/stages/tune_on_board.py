@@ -1,0 +1,65 @@
+"""Tune a lone element again, on the board that is to be made."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from sbo.campaign.board import BoardDesign, BoardLayouts
+from sbo.campaign.plan import PlannedRuns, RunKind
+from sbo.campaign.result import CampaignResult
+from sbo.campaign.stages.board import BoardStage
+from sbo.optimise.tuning import tune_again
+from solvers.model import Model, Request, Response
+from solvers.openems import OpenEMS
+from solvers.structure import Structure
+
+TYPICAL_DESIGNS = 3
+
+
+class TuneOnBoard(BoardStage):
+    """A connector, its line and the room for mounting holes all detune an antenna."""
+
+    name = "tune on the board"
+
+    def applies(self) -> bool:
+        settings = self.settings
+        is_lone = settings.element is not None and settings.array is None
+        return bool(is_lone and settings.board and self.table.simulate and self.flow.element.bounds)
+
+    def plan(self) -> Iterator[PlannedRuns]:
+        model, ports = self.bench.model_of(self.solver), self.flow.element.port_count
+        request = _OnBoard(model, self.layouts()).request(self.flow.fine_element.request)
+        yield PlannedRuns(RunKind("fine board", model, request), TYPICAL_DESIGNS * ports, ports)
+
+    def run(self, result: CampaignResult) -> CampaignResult:
+        assert result.final_element is not None and self.settings.element is not None
+        coarse, layouts = self.bench.models.coarse, self.layouts(result)
+        if not isinstance(getattr(coarse, "solver", None), OpenEMS):
+            coarse = self.bench.model_of(OpenEMS("coarse"))
+        models = replace(
+            self.bench.models,
+            coarse=_OnBoard(coarse, layouts),
+            fine=_OnBoard(self.bench.model_of(self.solver), layouts),
+        )
+        tuned = tune_again(result.final_element, models, self.settings.element.max_fine_runs)
+        artwork = replace(layouts, element=tuned.element.structure()).without_tree()
+        return replace(result, board=BoardDesign(artwork, tuned=tuned))
+
+
+@dataclass(frozen=True)
+class _OnBoard:
+    """A model that is asked for a bare antenna, and simulates its board."""
+
+    model: Model
+    layouts: BoardLayouts
+
+    def simulate(self, requests: Sequence[Request]) -> list[Response]:
+        return self.model.simulate([self.request(each) for each in requests])
+
+    def request(self, bare: Request) -> Request:
+        like = bare.mesh_like and self._board(bare.mesh_like)
+        return replace(bare, structure=self._board(bare.structure), mesh_like=like)
+
+    def _board(self, antenna: Structure | None) -> Structure:
+        return replace(self.layouts, element=antenna).drawn_without_tree().structure
