@@ -233,7 +233,8 @@ class CampaignResult:
             # A scan table stands for angles that no run drove.
             groups.append((scan_checks(self.design), self.beam_source(-1)))
         if self.feed:
-            groups.append((iter(self.feed.checks), f"{self.feed.source}, with {self.source}"))
+            array = f", with {self.source}" * (not self.feed.source.endswith(self.source))
+            groups.append((iter(self.feed.checks), self.feed.source + array))
         if self.board:
             groups.append((iter(self.board.checks), self.board.source))
         return ((*each, source) for checks, source in groups for each in checks)

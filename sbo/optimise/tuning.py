@@ -151,12 +151,14 @@ def retune_for(tuned: TunedElement, goal: Goal, max_fine_runs: int) -> TunedElem
 
 @on_one_thread
 def tune_again(tuned: TunedElement, models: Models, max_fine_runs: int) -> TunedElement:
-    """Keep the goals' limits on other models, from the tuned design. Nothing is pushed."""
-    objective = tuned._objective
+    """Meet the goals on other models, from the tuned design. A trade-off keeps only its limits."""
+    aim = tuned._objective
+    if sum(goal.is_pushed for goal in aim.goals) > 1:
+        aim = aim.with_push(None)
     simulator = replace(
         tuned._search.simulator, models=models, fine_runs=[], fine_designs=0, coarse_designs=0
     )
-    search, aim = Search(simulator, tuned.element, tuned._search.seed), objective.with_push(None)
+    search = Search(simulator, tuned.element, tuned._search.seed)
     best = search.refine(aim, simulator.fine(tuned._best.point), max_fine_runs)
     is_spent = simulator.fine_designs >= max_fine_runs
     return tuned_element(search, aim, best, tuned.goal, tuned.has_goals, is_spent)

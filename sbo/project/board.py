@@ -59,7 +59,10 @@ class BoardSettings(Table):
         description="Of openEMS's runs of the feed and the board. The fine model's by default.",
     )
     max_rounds: Whole = Field(6, ge=1, le=30, description="The most full-wave rounds of the feed.")
-    simulate: bool = Field(True, description="Whether the finished board gets a run of its own.")
+    simulate: bool = Field(
+        True,
+        description="Whether the board gets a run of its own, and a lone element a tuning on it.",
+    )
     max_runs: Whole = Field(
         2,
         ge=1,

@@ -113,9 +113,9 @@ class Sheet:
         return u, v, normal
 
     def span(self, axis: int) -> Span:
-        if axis == self.axes[2]:
+        if (own := self.axes.index(axis)) == 2:
             return self.elevation, self.elevation
-        values = [vertex[self.axes.index(axis)] for vertex in self.outline]
+        values = [vertex[own] for vertex in self.outline]
         return min(values), max(values)
 
     def moved(self, offset: Point) -> Sheet:

@@ -29,6 +29,9 @@ def assert_one_tree(artwork, site):
     ends = [terminal.point for terminal in site.terminals]
     (index,) = {island_at(pieces, end) for end in (*ends, centre_of(artwork.structure.ports[0]))}
     assert not pieces[index].interiors
+    for pad in (pad for pad in artwork.components[0].pads if pad.number == "2"):
+        land = shapely.Point(pad.centre).buffer(min(pad.size) / 2, cap_style="square")
+        assert not land.dwithin(pieces[index], site.rules.gap)
     for resistor in (part for part in artwork.structure.parts if isinstance(part, Resistor)):
         body = shapely.box(*np.array([resistor.span(0), resistor.span(1)]).T.ravel())
         assert body.intersection(pieces[index]).area < 0.01 * body.area
@@ -47,8 +50,11 @@ def assert_one_tree(artwork, site):
 )
 def test_a_random_taper_keeps_the_rules_or_is_refused(kind, count, series, band, pitch, seed):
     site = site_of(kind, count, pitch)
+    finish = Finish(
+        connector="through-hole" if seed % 2 and kind in ("beside", "cable") else "edge-launch"
+    )
     try:
-        artwork = fed_board(laid_out(random_taper(count, seed), site, series, band), Finish())
+        artwork = fed_board(laid_out(random_taper(count, seed), site, series, band), finish)
         check_rules(artwork)
     except LayoutError as error:
         assert " mm" in str(error) and error.copper.dwithin(shapely.Point(error.place), 5e-3)
