@@ -58,17 +58,15 @@ def check_tracks(
     boxes = shapely.box(*np.array([tracks[t][s].bounds for t, s in owners]).T)
     tree, limit = shapely.STRtree(boxes), 0.999 * site.clearance
 
-    def refuse(one: shapely.Geometry, other: shapely.Geometry, what: str) -> LayoutError:
-        x, y = shapely.shortest_line(one, other).centroid.coords[0]
-        gap = one.distance(other) * 1e3
-        fault = f"come within {gap:.2g} mm" if gap else "run into each other"
-        return LayoutError(
-            f"{what} {fault} at ({x * 1e3:.1f}, {y * 1e3:.1f}) mm, and they need "
-            f"{site.clearance * 1e3:.3g} mm between them. {ADVICE}.",
-            (x, y),
-            copper_of((), site, tracks),
-        )
-
+    faults: list[tuple[shapely.Geometry, shapely.Geometry, str]] = []
+    for element, shape in enumerate(site.keep_out):
+        for near in tree.query(shape, "dwithin", limit):
+            track, index = owners[near]
+            port = ports[track]
+            is_own = port is not None and site.terminals[port].element == element
+            if not (is_own and index > len(tracks[track]) - len(site.lead(port or 0))):
+                what = f"the line to {names[track]} and element {element + 1}"
+                faults.append((boxes[near], shape, what))
     for a, b in tree.query(boxes, "dwithin", limit).T:
         (first, i), (second, j) = owners[a], owners[b]
         if first >= second:
@@ -76,17 +74,24 @@ def check_tracks(
         follows = math.dist(tracks[first][-1].end, tracks[second][0].start) < 1e-9
         if (first, second) in joined and j < exempt[second] and (i < exempt[first] or follows):
             continue
-        raise refuse(boxes[a], boxes[b], f"the lines to {names[first]} and to {names[second]}")
-    for element, shape in enumerate(site.keep_out):
-        for near in tree.query(shape, "dwithin", limit):
-            track, index = owners[near]
-            port = ports[track]
-            is_own = port is not None and site.terminals[port].element == element
-            if is_own and index > len(tracks[track]) - len(site.lead(port or 0)):
-                continue
-            raise refuse(
-                boxes[near], shape, f"the line to {names[track]} and element {element + 1}"
-            )
+        faults.append((boxes[a], boxes[b], f"the lines to {names[first]} and to {names[second]}"))
+    if faults:
+        # The worst one shows the cause. Lesser ones often follow from it.
+        raise _refusal(*min(faults, key=lambda fault: fault[0].distance(fault[1])), tracks, site)
+
+
+def _refusal(
+    one: shapely.Geometry, other: shapely.Geometry, what: str, tracks: Sequence[Track], site: Site
+) -> LayoutError:
+    x, y = shapely.shortest_line(one, other).centroid.coords[0]
+    gap = one.distance(other) * 1e3
+    fault = f"come within {gap:.2g} mm" if gap else "run into each other"
+    return LayoutError(
+        f"{what} {fault} at ({x * 1e3:.1f}, {y * 1e3:.1f}) mm, and they need "
+        f"{site.clearance * 1e3:.3g} mm between them. {ADVICE}.",
+        (x, y),
+        copper_of((), site, tracks),
+    )
 
 
 def _along_the_row(each: Routed, side: Track) -> int:

@@ -58,7 +58,12 @@ def board_match(result: CampaignResult, axes: Axes) -> None:
     """The reflection at the whole board's connectors."""
     table = required(_board(result).tables.get("board_match"), "run of the whole board")
     axes.plot(table.frequency_hz / 1e9, table.input_match_db, color=BLUE, label="whole board")
-    axes.axvline(result.project.settings.frequency / 1e9, color=GREY, linewidth=0.8)
+    axes.axvline(result.board_frequency_hz / 1e9, color=GREY, linewidth=0.8)
+    goals = result.final_element.goals if result.final_element and not result.design else ()
+    matches = [each.goal for each in goals if each.figure == "s11_db" and each.goal.max is not None]
+    for number, goal in enumerate(matches):
+        ends, label = np.array(goal.span_hz) / 1e9, "" if number else "goal"
+        axes.plot(ends, np.full(2, goal.max), "-" if goal.band_hz else "v", color=RED, label=label)
     settings = result.project.settings.board
     if settings and settings.max_input_match_db is not None:
         axes.axhline(settings.max_input_match_db, color=RED, ls="--", linewidth=1, label="limit")
