@@ -7,9 +7,14 @@ import sys
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-import sbo
-from benchmarks.figures import Figure, show
+import numpy as np
 
+import sbo
+import solvers
+from benchmarks.figures import Figure, show
+from sbo.campaign.whole_board import beam_figures, board_figures
+
+SHIPPED, FINER = "patch-array-board", 17.0
 LONE = {"array": None, "beams": None}
 MEDIUM = {"models.fine.mesh": "medium"}
 ONE_BEAM = {"control": "amplitude-phase", "goal": "gain"}
@@ -44,6 +49,34 @@ KINDS: dict[str, tuple[str, dict[str, Any]]] = {
 }
 
 
+def on_a_finer_mesh() -> Figure:
+    """The same copper, with nothing corrected again."""
+    result = sbo.run(SHIPPED)
+    like = result.array.request("finer", np.ones(1, dtype=complex))
+    copper = result.board.artwork.structure
+    request = solvers.Request(
+        "board", {}, copper, like.excitation, like.frequencies_hz, like.pattern
+    )
+    solver = solvers.OpenEMS(FINER, crowded_edges=True)
+    (run,) = solvers.CachedModel(solver, solvers.Store()).simulate([request])
+    _, beam = beam_figures(run, result.array, result.design.beams[0], result.project.settings)
+    finer = beam.assign(input_match_db=board_figures(run).input_match_db).iloc[0]
+    words = [
+        f"{row.input_match_db:.1f} dB, {row.gain_dbi:.1f} dBi, side lobes {row.sll_db:.1f} dB, "
+        f"{row.pointing_error_deg:.1f}° off"
+        for row in (result.tables["board_antenna"].iloc[0], finer)
+    ]
+    limits = result.project.settings.board.limits
+    met = all(finer[key.removeprefix("max_")] <= limit for key, limit in limits.items())
+    return Figure(
+        SHIPPED,
+        words[0],
+        f"density {FINER:g}: {words[1]}",
+        "its limits, on both",
+        met and not result.missed,
+    )
+
+
 def measure(words: Sequence[str] = ("",)) -> Iterator[Figure]:
     for kind, (name, overrides) in KINDS.items():
         if not any(word in kind for word in words):
@@ -60,6 +93,8 @@ def measure(words: Sequence[str] = ("",)) -> Iterator[Figure]:
             bare = f"alone: {result.tuned.s11_db:.1f} dB; that design on the board: {first:.1f} dB"
         ours += f", power balance {row.power_imbalance:+.1%}"
         yield Figure(kind, ours, bare, "the project's goals", not result.missed)
+    if any(word in SHIPPED for word in words):
+        yield on_a_finer_mesh()
 
 
 if __name__ == "__main__":

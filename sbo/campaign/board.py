@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -32,15 +32,6 @@ from solvers.errors import InputError
 from solvers.model import Response
 from solvers.structure import Structure
 from solvers.units import Complexes, Floats, amplitude_db
-
-# In metres. Few board houses have a larger panel.
-LARGEST_PANEL = (0.45, 0.6)
-# A board that reflects more than this is a warning even where no limit is stated.
-POOR_MATCH_DB = -10.0
-# So is one with this much less gain than an ideal feed gives, in dB.
-POOR_FEED_DB = 2.0
-# A cut that changes more than this is a warning: dB and degrees.
-CUT_LIMITS = (0.3, 2.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,43 +159,6 @@ def wave_table(correction: Correction, array: skrf.Network | None) -> pd.DataFra
         phases = np.angle(aim / wanted, deg=True) + outputs.phase_error_deg.to_numpy()
         table[f"{name}_deg"] = table.wanted_deg + phases
     return table
-
-
-def board_warnings(board: BoardDesign) -> Iterator[str]:
-    found = board.correction
-    if found and not found.converged:
-        kept = found.rounds[found.rounds.kept].iloc[0]
-        seen = " The whole board's figures include that error." if board.run else ""
-        more = "Use" if board.has_new_weights else "Raise board.max_rounds, or use"
-        yield (
-            f"The feed did not settle in {len(found.rounds)} rounds: it is "
-            f"{kept.amplitude_error_db:.2f} dB and {kept.phase_error_deg:.1f}° off, and reflects "
-            f"{kept.input_match_db:.1f} dB.{seen} {more} a finer board.mesh or a thinner substrate."
-        )
-    if found and found.cut is not None:
-        _, *errors = found.cut.iloc[0]
-        if np.greater(errors, CUT_LIMITS).any():
-            yield (
-                "Two of the feed's sections, simulated as one, differ by {:.2f} dB and {:.1f}° "
-                "from their separate runs. Use a finer board.mesh.".format(*errors)
-            )
-    sides = sorted(high - low for low, high in board.artwork.outline)
-    if np.greater(sides, LARGEST_PANEL).any():
-        yield (
-            f"The board is {sides[1] * 1e3:.0f} × {sides[0] * 1e3:.0f} mm. Few board houses make "
-            "more than 600 × 450 mm, so ask yours first."
-        )
-    figures = board.tables.get("board_antenna")
-    if figures is not None and "ideal_gain_dbi" in figures:
-        lost_db = (figures.ideal_gain_dbi - figures.gain_dbi).min()
-        if lost_db > POOR_FEED_DB:
-            yield (
-                f"The whole board has {lost_db:.1f} dB less gain than with an ideal feed. Long "
-                "lines lose power. Wide ones radiate, and detune the elements beside them: use a "
-                "thinner substrate, or an element that is fed from behind the ground."
-            )
-    if board.worst_match_db is not None and board.worst_match_db > POOR_MATCH_DB:
-        yield f"With its connectors, the whole board reflects {board.worst_match_db:.1f} dB."
 
 
 def _checked(artwork: Artwork) -> Artwork:

@@ -75,7 +75,8 @@ def show_result(result: CampaignResult, out: Path) -> None:
             outcome = "left as it is" if centring.after is centring.before else f"and {left}"
             typer.echo(f"Active match: Δf {centring.shift_hz / 1e6:+.0f} MHz, {outcome}.")
         sizes = (f"{name} {final.quantity(name).text(v)}" for name, v in final.dimensions.items())
-        typer.echo(f"Final dimensions: {', '.join(sizes)}")
+        alone = ", without the board" if result.board and result.board.tuned else ""
+        typer.echo(f"Final dimensions{alone}: {', '.join(sizes)}")
         if first.has_goals:
             show_table(result.tables["goals"], GOAL_HEADINGS)
         if first.front is not None:

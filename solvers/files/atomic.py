@@ -7,7 +7,7 @@ import shutil
 import sys
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -107,3 +107,6 @@ def _publish(work: Path, target: Path, obsolete: Iterable[str]) -> None:
         for source, destination in reversed(done):
             move(destination, source)
         raise
+    for folder in {path.parent for path in old} - {target}:
+        with suppress(OSError):  # Only an empty one goes.
+            folder.rmdir()

@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from sbo.board.artwork import Artwork
-from sbo.campaign.board import BoardDesign, board_warnings
+from sbo.campaign.board import BoardDesign
+from sbo.campaign.board_warnings import board_warnings
 from sbo.campaign.feed import trace_table
 from sbo.campaign.plan import PlannedRuns, RunKind
 from sbo.campaign.result import CampaignResult

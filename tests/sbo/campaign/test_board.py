@@ -1,7 +1,6 @@
 """A project's [board], from the file to what a board house gets."""
 
 import json
-import shutil
 
 import numpy as np
 import pytest
@@ -159,32 +158,71 @@ def test_an_ideal_array_gets_a_feed_board_that_repeats_offline(tmp_path):
 
 @pytest.mark.openems
 def test_a_lone_element_meets_its_goals_on_its_own_board(kept_cache, tmp_path):
-    goals = [{"figure": "s11_db", "max": -20}, {"figure": "gain_dbi", "min": 4}]
-    text = sbo.load_project("inset-patch").text
-    shutil.copy(sbo.load_project("inset-patch").path.with_name("inset_patch.py"), tmp_path)
-    path = tmp_path / "lone.toml"
-    path.write_text(text[: text.index("[array]")], encoding="utf-8")
-    stated = {"element.goals": goals, "models.fine.mesh": 9, "board.connector": "through-hole"}
-    project = sbo.load_project(path, stated)
+    stated = {"models.fine.mesh": "medium", "board": {}}
+    project = sbo.load_project("wideband-monopole", stated)
     result = run_campaign(project, cache=kept_cache)
     write_results(result, tmp_path / "out")
     assert_gerbers_match(result.board.artwork, tmp_path / "out/board")
 
-    assert not result.missed and result.verdict.subject.str.startswith("whole board").sum() == 2
+    assert not result.missed and result.verdict.subject.str.startswith("whole board").sum() == 1
     sizes = result.tables["dimensions"].set_index("name")
-    assert sizes.board_mm["length"] != sizes.final_mm["length"]
-    (patch,) = (s for s in result.board.artwork.structure.sheets if s.layer == "patch")
-    assert 2e3 * patch.span(1)[1] == pytest.approx(sizes.board_mm["length"])
+    assert sizes.board_mm["width"] != sizes.final_mm["width"]
+    widths = [np.ptp(sheet.span(0)) * 1e3 for sheet in result.board.artwork.structure.sheets]
+    assert pytest.approx(sizes.board_mm["width"]) in widths
     assert set(result.tables["checks"].subject) == {"element", "board"}
     assert (tmp_path / "out/plots/board_pattern.svg").is_file()
     again = run_campaign(project, cache=kept_cache, offline=True)
     assert again.board.artwork == result.board.artwork
 
     # The design that was tuned alone misses on that board, and the verdict says so.
-    fixed = {f"element.dimensions.{name}": f"{size} mm" for name, size in sizes.final_mm.items()}
-    untuned = sbo.load_project(path, stated | fixed | {"element.bounds": {}})
+    fixed = {name: f"{size} mm" for name, size in sizes.final_mm.items()}
+    untuned = sbo.load_project(
+        project.path, stated | {"element.dimensions": fixed, "element.tune": []}
+    )
     (missed,) = run_campaign(untuned, cache=kept_cache).missed
     assert missed.startswith("whole board, goal 1")
+
+
+TWO_PROBES = """
+from solvers import CoaxialPort, Ground, Laminate, Sheet, Structure
+
+def draw(sizes, substrate, frequency_hz):
+    top, side, feed, rim = substrate.thickness, sizes["side"], sizes["feed"], (-0.016, 0.016)
+    patch = Sheet.rectangle("patch", (-side / 2, side / 2), (-side / 2, side / 2), top)
+    probes = [CoaxialPort((x, y, 0), (x, y, top)) for x, y in ((-feed, 0), (0.5e-3, 1e-3))]
+    layers = [Ground(0), Laminate(substrate.material, (0, top))]
+    return Structure(frequency_hz, [patch, *probes], layers, (rim, rim))
+"""
+
+
+@pytest.mark.openems
+def test_each_port_of_a_lone_element_is_judged_on_the_board(kept_cache, tmp_path):
+    (tmp_path / "dual.py").write_text(TWO_PROBES, encoding="utf-8")
+    (tmp_path / "dual.toml").write_text(
+        """
+        frequency = "5.8 GHz"
+        models.fine.mesh = "coarse"
+        board = {}
+        [element]
+        antenna = "dual.py:draw"
+        substrate = { laminate = "RT5880", thickness = "3.175 mm" }
+        dimensions = { side = "15.6 mm", feed = "5 mm" }
+        goals = [
+            { figure = "s11_db", port = 1, max = -5 },
+            { figure = "s11_db", port = 2, max = -10 },
+            { figure = "coupling_db", max = -10 },
+        ]
+        """,
+        encoding="utf-8",
+    )
+    result = run_campaign(tmp_path / "dual.toml", cache=kept_cache)
+    alone, on_board = (result.tables[name] for name in ("goals", "board_goals"))
+    # The second probe stands too near the centre to be matched.
+    assert any("J1 and J2 stand 5.6 mm apart" in warning for warning in result.warnings)
+    assert list(on_board.met) == [True, False, True]
+    assert 10 ** (on_board.value / 20).to_numpy() == pytest.approx(
+        10 ** (alone.value / 20), abs=0.08
+    )
 
 
 @pytest.mark.openems
