@@ -16,7 +16,6 @@ from sbo.board.artwork import Component, Pad
 from sbo.board.copper import CONNECTOR, ground_via, land, line_port, patch_of, sized
 from sbo.board.site import Site, centre_of, strip_end
 from sbo.board.track import Segment, Track, on_grid, step
-from solvers.errors import InputError
 from solvers.structure import AXES, CoaxialPort, Cylinder, Part, Port, Span, Structure
 from solvers.structure.parts import SMA_PIN_RADIUS
 
@@ -50,16 +49,10 @@ def edge_launch(
 ) -> Connector:
     """At the `end` of a line, on the board's edge. `faces` are the board's lowest and highest z."""
     across, (length, width) = (outward[1], outward[0]), LEG
-    if site.width > (widest := 2 * (LEG_OFFSET - LAND_GAP)):
-        raise InputError(
-            f"the feed's line is {site.width * 1e3:.2g} mm wide, and only {widest * 1e3:.2g} mm "
-            'pass between an edge-launch connector\'s legs. Set board.connector = "through-hole", '
-            "or use a thinner substrate."
-        )
-    offset = LEG_OFFSET + width / 2
+    offset, (neck, _) = LEG_OFFSET + width / 2, _neck("edge-launch", site)
     middle, size = step(end, outward, -length / 2), sized(outward, length, width)
     drill = max(LEG_VIA, site.rules.drill)
-    pin = sized(outward, length, site.width - 2e-6)
+    pin = sized(outward, length, neck - 2e-6)
     pads, parts = [Pad("1", on_grid(middle), pin, site.feed_z)], list[Part]()
     for side in (-1, 1):
         centre = on_grid(step(middle, across, side * offset))
@@ -70,14 +63,18 @@ def edge_launch(
     turned = float(np.degrees(np.arctan2(outward[1], outward[0])))
     package = f"edge launch, for a board of {(faces[1] - faces[0]) * 1e3:.3g} mm"
     part = Component(reference, "SMA jack", package, end, site.feed_z, turned, tuple(pads))
-    port = line_port(end, outward, SETTLING * site.board.thickness, site)
+    port: Port = line_port(end, outward, SETTLING * site.board.thickness, site)
+    if neck < site.width:
+        # The neck is part of the board, and too short for the waves to settle on it.
+        low, high = sorted(on_grid(step(end, across, side * neck / 2)) for side in (-1, 1))
+        port = Port((*low, site.ground_z), (*high, site.feed_z), "z", site.board.ohms)
     return Connector(part, port, tuple(parts))
 
 
 def through_hole(reference: str, end: Span, site: Site, faces: Span) -> Connector:
     """On the ground's face, with its pin through the `end` of a line."""
     (x, y), drill = on_grid(end), 2 * SMA_PIN_RADIUS + PIN_PLAY
-    parts: list[Part] = [land(end, drill, site.feed_z, site, _neck(site)[0])]
+    parts: list[Part] = [land(end, drill, site.feed_z, site, _neck("through-hole", site)[0])]
     pads = [Pad("1", (x, y), (site.land_width(drill),) * 2, site.feed_z, drill)]
     for corner in product((-POST_OFFSET, POST_OFFSET), repeat=2):
         centre = on_grid(step(end, corner, 1))
@@ -90,19 +87,21 @@ def through_hole(reference: str, end: Span, site: Site, faces: Span) -> Connecto
 
 
 def line_from(kind: ConnectorKind, end: Span, point: Span, site: Site) -> Track:
-    """From a connector at `end`. A wide line is narrowed between a through-hole one's pins."""
-    line, (width, length) = Segment(end, point, site.width), _neck(site)
-    if kind == "edge-launch" or width == site.width:
+    """From a connector at `end`. A wide line is narrowed between its ground lands."""
+    line, (width, length) = Segment(end, point, site.width), _neck(kind, site)
+    if width == site.width:
         return (line,)
     clear = step(end, line.heading, length)
     return Segment(end, clear, width), Segment(clear, point, site.width)
 
 
-def _neck(site: Site) -> tuple[float, float]:
-    """The width of a line that passes the ground pins, and how far it must keep it."""
-    kept = site.land_width(POST_DRILL) / 2 + max(LAND_GAP, 2 * site.rules.gap)
-    width = max(round(2 * (POST_OFFSET - kept), 6), site.rules.trace)
-    return min(site.width, width), POST_OFFSET + kept
+def _neck(kind: ConnectorKind, site: Site) -> tuple[float, float]:
+    """The width of a line that passes the ground lands, and how far it must keep it."""
+    gap, half = max(LAND_GAP, 2 * site.rules.gap), site.land_width(POST_DRILL) / 2
+    room, reach = POST_OFFSET - half, POST_OFFSET + half
+    if kind == "edge-launch":
+        room, reach = LEG_OFFSET, LEG[0]
+    return min(site.width, max(round(2 * (room - gap), 6), site.rules.trace)), reach + gap
 
 
 def at_own_port(reference: str, antenna: Structure, port: Port, ring: float) -> Component:

@@ -23,9 +23,13 @@ class TuneOnBoard(BoardStage):
     name = "tune on the board"
 
     def applies(self) -> bool:
-        settings = self.settings
-        is_lone = settings.element is not None and settings.array is None
-        return bool(is_lone and settings.board and self.table.simulate and self.flow.element.bounds)
+        """Never on a model that is less trusted than the one that tuned the element."""
+        settings, fine = self.settings, getattr(self.bench.models.fine, "solver", None)
+        if not (settings.element and settings.board and isinstance(fine, OpenEMS)):
+            return False
+        is_as_fine = self.solver.settings.density >= fine.settings.density
+        is_tunable = settings.array is None and bool(self.flow.element.bounds)
+        return is_tunable and is_as_fine and self.table.simulate
 
     def plan(self) -> Iterator[PlannedRuns]:
         model, ports = self.bench.model_of(self.solver), self.flow.element.port_count

@@ -29,7 +29,7 @@ from sbo.campaign.workflow import element_sweep
 from sbo.feed.antenna import deliver
 from solvers.densities import is_draft_mesh
 from solvers.errors import DataWarning, InputError
-from solvers.model import PatternGrid, Request
+from solvers.model import PatternGrid, Request, Response
 from solvers.units import Complexes, power_db
 
 # Past this, openEMS waits for memory.
@@ -124,22 +124,26 @@ class SimulateBoard(BoardStage):
         )
         return self.bench.models.choose("weights on the board", better)
 
-    def _simulated(self, result: CampaignResult, number: int) -> CampaignResult:
-        board, beam = result.board, self._beam(result) if result.design else None
+    def _runs(self, result: CampaignResult, number: int) -> list[Response]:
+        """A steered array's beam, or else each connector alone."""
+        board = result.board
         assert board is not None
         drives = list(np.eye(len(board.artwork.structure.ports), dtype=complex))
-        if beam and not board.correction:
-            drives = [beam.weights]
+        if result.design and not board.correction:
+            drives = [self._beam(result).weights]
         labels = [f", port {n + 1}" * (len(drives) > 1) for n in range(len(drives))]
         requests = [
             replace(self._request(board.artwork, waves, result), label=f"run {number}{label}")
             for waves, label in zip(drives, labels, strict=True)
         ]
-        # Nothing else runs beside it.
+        # Nothing else runs beside them.
         threads = max(1, min(self.bench.jobs // len(drives), MOST_THREADS))
-        run, *_ = runs = self.bench.model_of(replace(self.solver, threads=threads)).simulate(
-            requests
-        )
+        return self.bench.model_of(replace(self.solver, threads=threads)).simulate(requests)
+
+    def _simulated(self, result: CampaignResult, number: int) -> CampaignResult:
+        board, beam = result.board, self._beam(result) if result.design else None
+        assert board is not None
+        run, *_ = runs = self._runs(result, number)
         figures, traces, tables = board_figures(run), board.traces, dict(board.tables)
         bands = [np.array(self.settings.frequencies_hz)]
         if beam:

@@ -77,12 +77,13 @@ def board_pattern(result: CampaignResult, axes: Axes) -> None:
     if design is None or board.traces[0].kind != "cut":
         _principal_cuts(result, run, axes)
         return
-    cut = board.traces[frequency_index(field_of(run).frequencies_hz, settings.frequency)]
+    at = frequency_index(field_of(run).frequencies_hz, settings.frequency)
+    cut = board.traces[at]
     ideal = trace(design.model, design.beams[settings.feed.beam - 1 if settings.feed else 0])
     axes.plot(ideal.axis, ideal.gain_dbi, color=GREY, label="ideal feed")
     axes.plot(cut.axis, cut.gain_dbi, color=BLUE, label="whole board")
     if settings.board and settings.board.max_sll_db is not None:
-        limit_dbi = float(np.nanmax(cut.gain_dbi)) + settings.board.max_sll_db
+        limit_dbi = board.tables["board_antenna"].gain_dbi[at] + settings.board.max_sll_db
         axes.axhline(limit_dbi, color=RED, ls="--", linewidth=1, label="side-lobe limit")
     theta_axis(axes)
     axes.set_ylim(*level_range(np.nanmax(ideal.gain_dbi), 45))

@@ -79,14 +79,8 @@ def feed_board(connector, thickness, folder):
     return drawer.with_tree(drawer.layout(np.ones(3, dtype=complex)))
 
 
-def test_a_line_too_wide_for_an_edge_launch_is_refused(tmp_path):
-    with pytest.raises(InputError, match=r"6\.9 mm wide, and only 5 mm pass"):
-        feed_board("edge-launch", "120 mil", tmp_path)
-    assert feed_board("through-hole", "120 mil", tmp_path).components
-
-
 @pytest.mark.parametrize("connector", ["edge-launch", "through-hole"])
-@pytest.mark.parametrize("thickness", ["20 mil", "60 mil", "80 mil"])
+@pytest.mark.parametrize("thickness", ["20 mil", "60 mil", "120 mil"])
 def test_each_connector_fits_its_lands_and_is_not_shorted(connector, thickness, tmp_path):
     """KiCad cannot see a short: its nets are whatever the copper joins."""
     artwork = feed_board(connector, thickness, tmp_path)
@@ -119,6 +113,20 @@ def test_each_connector_fits_its_lands_and_is_not_shorted(connector, thickness, 
 def test_a_board_that_cannot_be_had_is_refused_before_any_run(name, overrides, words, tmp_path):
     with pytest.raises(InputError, match=words):
         plan_campaign(sbo.load_project(name, overrides), cache=tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("overrides", "is_tuned"),
+    [
+        ({"board": {}}, True),
+        ({"board.mesh": "medium"}, False),
+        ({"board.simulate": False}, False),
+        ({"board": {}, "models.fine": {"solver": "emerge", "mesh": "medium"}}, False),
+    ],
+)
+def test_only_the_model_that_tuned_an_element_may_move_it(overrides, is_tuned, tmp_path):
+    planned = plan_campaign(sbo.load_project("wideband-monopole", overrides), cache=tmp_path)
+    assert ("tune on the board" in set(planned.stage)) == is_tuned
 
 
 def test_a_feed_that_does_not_fit_leaves_a_picture_and_no_run(tmp_path):
