@@ -14,7 +14,7 @@ import solvers
 from benchmarks.figures import Figure, show
 from sbo.campaign.whole_board import beam_figures, board_figures
 
-SHIPPED, FINER = "patch-array-board", 17.0
+SHIPPED, FINER = "patch-array-board", "fine"
 LONE = {"array": None, "beams": None}
 MEDIUM = {"models.fine.mesh": "medium"}
 ONE_BEAM = {"control": "amplitude-phase", "goal": "gain"}
@@ -71,7 +71,7 @@ def on_a_finer_mesh() -> Figure:
     return Figure(
         SHIPPED,
         words[0],
-        f"density {FINER:g}: {words[1]}",
+        f"on {FINER}: {words[1]}",
         "its limits, on both",
         met and not result.missed,
     )
