@@ -156,13 +156,12 @@ def feed_section(result: CampaignResult, tables: Tables) -> Iterator[Section]:
     if ports <= MOST_TREE_PORTS:
         draw, size = partial(feed.feed_tree, result), (FULL[0], 0.8 + 0.4 * ports)
         blocks.append(Plot("feed_tree", "A schematic, not a layout.", draw, size))
-    band = result.project.settings.frequencies_hz
-    captions = ["Against the wanted amplitudes.", "Against the wanted phases."]
-    captions += ["At the input."] * (len(band) > 1)
-    for name, caption in zip(feed.FEED_FIGURES, captions, strict=False):
+    captions = ("Against the wanted amplitudes.", "Against the wanted phases.", "At the input.")
+    for name, caption in zip(feed.FEED_FIGURES, captions, strict=True):
         draw = partial(feed.feed_response, result, figure=name)
-        blocks.append(Plot(f"feed_{name}", caption, draw, THIRD if len(band) > 1 else HALF))
+        blocks.append(Plot(f"feed_{name}", caption, draw, THIRD))
     if design.traces[0].kind == "cut":
+        band = result.project.settings.frequencies_hz
         for name, at in zip(("_low", "", "_high") if len(band) > 1 else ("",), band, strict=True):
             draw = partial(feed.feed_pattern, result, frequency_hz=at)
             size = THIRD if len(band) > 1 else FULL
