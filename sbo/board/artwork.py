@@ -65,3 +65,7 @@ class Artwork:
         (x0, x1), (y0, y1) = self.structure.board
         rim = self.rules.edge
         return (x0 - rim, x1 + rim), (y0 - rim, y1 + rim)
+
+    @property
+    def connectors(self) -> tuple[Component, ...]:
+        return tuple(part for part in self.components if part.reference[0] == "J")

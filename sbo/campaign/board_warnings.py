@@ -50,8 +50,7 @@ def _of_the_artwork(artwork: Artwork) -> Iterator[str]:
             f"The board is {sides[1] * 1e3:.0f} × {sides[0] * 1e3:.0f} mm. Few board houses make "
             "more than 600 × 450 mm, so ask yours first."
         )
-    jacks = [part for part in artwork.components if part.reference[0] == "J"]
-    for one, other in combinations(jacks, 2):
+    for one, other in combinations(artwork.connectors, 2):
         if (apart := math.dist(one.centre, other.centre)) < JACK_WIDTH:
             yield (
                 f"{one.reference} and {other.reference} stand {apart * 1e3:.1f} mm apart, which is "

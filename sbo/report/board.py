@@ -19,7 +19,7 @@ def board_sentences(result: CampaignResult) -> Iterator[str]:
     if board is None:
         return
     sides = " × ".join(f"{np.ptp(span) * 1e3:.1f}" for span in board.artwork.outline)
-    connectors = sum(part.reference[0] == "J" for part in board.artwork.components)
+    connectors = len(board.artwork.connectors)
     resistors = len(board.artwork.components) - connectors
     parts = counted(connectors, "connector") + f" and {counted(resistors, 'resistor')}" * bool(
         resistors

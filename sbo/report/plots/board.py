@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from sbo.campaign.board import BoardDesign
+from sbo.campaign.feed import feed_table
 from sbo.campaign.result import CampaignResult
 from sbo.report.plots.layers import draw_board
 from sbo.report.plots.style import (
@@ -79,7 +80,7 @@ def board_pattern(result: CampaignResult, axes: Axes) -> None:
         return
     at = frequency_index(field_of(run).frequencies_hz, settings.frequency)
     cut = board.traces[at]
-    ideal = trace(design.model, design.beams[settings.feed.beam - 1 if settings.feed else 0])
+    ideal = trace(design.model, design.beams[feed_table(settings).beam - 1])
     axes.plot(ideal.axis, ideal.gain_dbi, color=GREY, label="ideal feed")
     axes.plot(cut.axis, cut.gain_dbi, color=BLUE, label="whole board")
     if settings.board and settings.board.max_sll_db is not None:
@@ -98,8 +99,8 @@ def _principal_cuts(result: CampaignResult, run: Response, axes: Axes) -> None:
     known = ElementResponse(
         at_hz, run.reflected, None, None, field.theta_deg, field.phi_deg, *parts
     )
-    feed = result.project.settings.feed
-    aim = result.design.beams[feed.beam - 1 if feed else 0].metrics.phi_deg if result.design else 0
+    beam = feed_table(result.project.settings).beam
+    aim = result.design.beams[beam - 1].metrics.phi_deg if result.design else 0
     reach = 90 if result.design else 180
     theta, gains = np.arange(-reach, reach + 0.1, 0.5), []
     for phi, colour in ((aim, BLUE), (aim + 90, ORANGE)):
