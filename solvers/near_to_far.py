@@ -3,18 +3,28 @@
 With J = n × H and M = −n × E on a closed box, N and L are their surface integrals against
 exp(+jk r̂·r′), and rEθ = −C (Lφ + η Nθ), rEφ = C (Lθ − η Nφ), where C = jk / 4π.
 On a flat face the exponential separates by axis, so each integral is a matrix product.
+
+A box a few wavelengths wide makes N and L smooth in each direction cosine. So they are integrated
+at a few Chebyshev nodes of each, and interpolated with real weights that all frequencies share.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebpts1, chebvander
+from scipy.special import jv
 
 from solvers.model import PatternGrid
 from solvers.results.responses import FarField, unit_vectors
 from solvers.units import SPEED_OF_LIGHT, VACUUM_IMPEDANCE, Complexes, Floats
 
-DIRECTIONS_AT_ONCE = 2048
+# A share of each current's own field. It is small because near fields mostly cancel far away.
+INTERPOLATION_ERROR = 1e-7
+# How many complex numbers a working array may hold.
+_BLOCK = 1 << 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,20 +44,28 @@ class Currents:
 def transform(surface: Sequence[Currents], grid: PatternGrid) -> FarField:
     """The far field of the currents on a closed surface, phased about the origin."""
     theta, phi = np.array(grid.theta_deg, dtype=float), np.array(grid.phi_deg, dtype=float)
-    radial = unit_vectors(theta[:, None], phi).reshape(-1, 3)
-    along_theta = unit_vectors(theta[:, None] + 90, phi).reshape(-1, 3)
+    frequencies = np.array(grid.frequencies_hz, dtype=float)
+    wavenumbers = 2 * np.pi * frequencies / SPEED_OF_LIGHT
+    radial = unit_vectors(theta[:, None], phi)
+    along_theta = unit_vectors(theta[:, None] + 90, phi)
     along_phi = np.cross(radial, along_theta)
-    fields = []
-    for index, frequency in enumerate(grid.frequencies_hz):
-        wavenumber = 2 * np.pi * frequency / SPEED_OF_LIGHT
-        starts = range(0, len(radial), DIRECTIONS_AT_ONCE)
-        chunks = (wavenumber * radial[first : first + DIRECTIONS_AT_ONCE] for first in starts)
-        n, m = np.concatenate([_integrate(surface, index, chunk) for chunk in chunks], axis=1)
-        e_theta = -np.sum(m * along_phi + VACUUM_IMPEDANCE * n * along_theta, axis=1)
-        e_phi = np.sum(m * along_theta - VACUUM_IMPEDANCE * n * along_phi, axis=1)
-        fields.append(1j * wavenumber / (4 * np.pi) * np.stack([e_theta, e_phi]))
-    stacked = np.stack(fields, axis=1).reshape(2, -1, len(theta), len(phi))
-    return FarField(np.array(grid.frequencies_hz, dtype=float), theta, phi, *stacked)
+    # From (ηN, L) to (rEθ, rEφ) / C, as (θ, φ, 2, 6).
+    to_field = np.stack(
+        [np.dstack([-along_theta, -along_phi]), np.dstack([-along_phi, along_theta])], 2
+    )
+
+    box = _bounds(surface)
+    centre, reach = box.mean(axis=1), wavenumbers.max() * np.ptp(box, axis=1) / 2
+    nodes = [_Nodes.spanning(radial[..., axis], reach[axis]) for axis in range(3)]
+    group = max(1, _BLOCK // (6 * math.prod(len(each.cosines) for each in nodes)))
+    field = np.empty((len(theta), len(phi), 2, len(frequencies)), dtype=complex)
+    for first in range(0, len(frequencies), group):
+        chosen = slice(first, first + group)
+        integrals = _integrate(surface, chosen, wavenumbers[chosen], centre, nodes)
+        field[..., chosen] = _interpolate(integrals, nodes, radial, to_field)
+    shift = np.exp(1j * (radial @ centre)[..., None, None] * wavenumbers)
+    field *= 1j * wavenumbers / (4 * np.pi) * shift
+    return FarField(frequencies, theta, phi, *np.ascontiguousarray(field.transpose(2, 3, 0, 1)))
 
 
 def radiated_power(surface: Sequence[Currents], frequencies_hz: tuple[float, ...]) -> Floats:
@@ -62,20 +80,85 @@ def radiated_power(surface: Sequence[Currents], frequencies_hz: tuple[float, ...
     return np.mean(10 ** (field.gain_dbi() / 10), axis=2) @ weights / 2
 
 
-def _integrate(surface: Sequence[Currents], frequency: int, wave_vectors: Floats) -> Complexes:
-    """N and L, shaped (2, direction, component)."""
+@dataclass(frozen=True, eq=False)
+class _Nodes:
+    """Chebyshev nodes of one direction cosine."""
+
+    middle: float
+    half_width: float
+    cosines: Floats
+    to_series: Floats
+
+    @classmethod
+    def spanning(cls, cosines: Floats, reach: float) -> Self:
+        """Enough to interpolate exp(j kx · cosine) among `cosines`, for any |kx| up to `reach`."""
+        middle, half_width = (cosines.max() + cosines.min()) / 2, max(np.ptp(cosines) / 2, 1e-15)
+        # The series' terms are Bessel functions (Jacobi–Anger), which fall once past the argument.
+        count = int(reach * half_width) + 1
+        while 4 * jv(count, reach * half_width) > INTERPOLATION_ERROR:
+            count += 1
+        points = chebpts1(count)
+        to_series = np.linalg.inv(chebvander(points, count - 1))
+        return cls(middle, half_width, middle + half_width * points, to_series)
+
+    def weights(self, cosines: Floats) -> Floats:
+        """Each node's share in the value at `cosines`, along a new last axis."""
+        scaled = (cosines - self.middle) / self.half_width
+        return chebvander(scaled, len(self.cosines) - 1) @ self.to_series
+
+
+def _bounds(surface: Sequence[Currents]) -> Floats:
+    """The box that holds all currents, as (axis, low or high)."""
+    places = [np.concatenate([each.places[axis] for each in surface]) for axis in range(3)]
+    return np.array([(each.min(), each.max()) for each in places])
+
+
+def _integrate(
+    surface: Sequence[Currents],
+    chosen: slice,
+    wavenumbers: Floats,
+    centre: Floats,
+    nodes: Sequence[_Nodes],
+) -> Complexes:
+    """ηN and L about `centre` at the nodes, as (component, frequency, x, y, z)."""
     known: dict[tuple[int, bytes], Complexes] = {}
 
     def phasors(axis: int, places: Floats) -> Complexes:
+        """As (frequency, node, place)."""
         if (key := (axis, places.tobytes())) not in known:
-            known[key] = np.exp(1j * np.outer(wave_vectors[:, axis], places))
+            paths = np.outer(nodes[axis].cosines, places - centre[axis])
+            known[key] = np.exp(1j * wavenumbers[:, None, None] * paths)
         return known[key]
 
-    integrals = np.zeros((2, len(wave_vectors), 3), dtype=complex)
+    counts = [len(each.cosines) for each in nodes]
+    integrals = np.zeros((6, len(wavenumbers), *counts), dtype=complex)
     for currents in surface:
-        u, v = (axis for axis in range(3) if axis != currents.normal)
-        along_u, along_v, height = (phasors(a, currents.places[a]) for a in (u, v, currents.normal))
-        rows = along_u @ currents.moments[frequency].squeeze(currents.normal)
-        summed = np.einsum("dv,dv->d", rows, along_v) * height[:, 0]
-        integrals[int(currents.magnetic), :, currents.along] += summed
+        normal = currents.normal
+        u, v = (axis for axis in range(3) if axis != normal)
+        along_u, along_v, height = (phasors(axis, currents.places[axis]) for axis in (u, v, normal))
+        moments = np.ascontiguousarray(currents.moments[chosen].squeeze(1 + normal), dtype=complex)
+        face = along_u @ (moments @ along_v.mT)
+        if not currents.magnetic:
+            face *= VACUUM_IMPEDANCE
+        total = np.moveaxis(integrals[3 * currents.magnetic + currents.along], 1 + normal, 1)
+        total += height[..., None] * face[:, None]
     return integrals
+
+
+def _interpolate(
+    integrals: Complexes, nodes: Sequence[_Nodes], radial: Floats, to_field: Floats
+) -> Complexes:
+    """`to_field` times the integrals in the directions `radial`, as (θ, φ, 2, frequency)."""
+    _, frequency_count, nx, ny, nz = integrals.shape
+    # Real weights act on real and imaginary parts alike, at half the cost of a complex product.
+    values = np.ascontiguousarray(integrals.transpose(4, 2, 3, 0, 1)).view(float).reshape(nz, -1)
+    field = np.empty((*radial.shape[:2], 2, 2 * frequency_count))
+    rows = max(1, _BLOCK // (nx * ny * max(6 * frequency_count, radial.shape[1])))
+    for first in range(0, len(radial), rows):
+        cones = slice(first, first + rows)
+        x, y = (nodes[axis].weights(radial[cones, :, axis]) for axis in range(2))
+        # All directions of one θ share their cosine along z.
+        planes = (nodes[2].weights(radial[cones, 0, 2]) @ values).reshape(len(x), nx * ny, -1)
+        found = (x[..., None] * y[..., None, :]).reshape(len(x), -1, nx * ny) @ planes
+        field[cones] = to_field[cones] @ found.reshape(*x.shape[:2], 6, -1)
+    return field.view(complex)
