@@ -10,9 +10,9 @@ import sbo
 from benchmarks.figures import Figure, show
 from sbo.antennas.layout import array_structure
 from solvers import OpenEMS, Request, grid_positions
+from solvers.fdtd.boundary import WALLS
 from solvers.files.scratch import scratch_folder
 from solvers.openems.axis_order import AS_DRAWN, AxisOrder
-from solvers.openems.boundary import WALLS
 from solvers.openems.pulse import step_count
 
 COUNT, RING_CYCLES = 8, 6

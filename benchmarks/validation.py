@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from xml.etree.ElementTree import fromstring, tostring
 
 import h5py
 import numpy as np
@@ -20,12 +21,13 @@ from sbo.antennas.slot_fed_patch import SLOT_FED_PATCH, draw, sketch
 from sbo.feed.layout import chain_structure
 from sbo.feed.parts import Line
 from sbo.optimise.match import scattering
+from solvers.fdtd.monitors import FACES
 from solvers.model import PatternGrid, Request, Response
 from solvers.near_to_far import Currents, transform
 from solvers.openems import OpenEMS
 from solvers.openems.locate import find_openems
 from solvers.openems.near_field import read_dump
-from solvers.openems.xml_input import FACES, face_name
+from solvers.openems.xml_input import face_name
 from solvers.results.responses import FarField
 from solvers.structure import PERFECT_METAL, Cylinder, Material, Port, Sheet, Structure
 from solvers.units import SPEED_OF_LIGHT, Complexes, Floats, amplitude_db
@@ -173,12 +175,25 @@ def _node_currents(folder: Path) -> Iterator[Currents]:
                 yield Currents(quantity == "e", along, axis, lines, moments[along])
 
 
+def _on_nodes(model: bytes) -> bytes:
+    """nf2ff wants both fields on the same nodes."""
+    root = fromstring(model)
+    dumps = {dump.get("Name"): dump for dump in root.iter("DumpBox")}
+    for face in FACES:
+        electric, magnetic = (dumps[face_name(quantity, *face)] for quantity in "eh")
+        magnetic[0] = electric[0]
+        electric.attrib["DumpMode"] = magnetic.attrib["DumpMode"] = "1"
+    return tostring(root)
+
+
 def transform_error_db(folder: Path) -> float:
     """Our far field's largest difference from nf2ff's, as complex numbers, against the peak."""
     grid = PatternGrid((PATCH_HZ,), tuple(np.arange(0, 181, 10.0)), tuple(np.arange(0, 360, 30.0)))
-    # nf2ff wants both fields on the same nodes, which is how release 0.1 recorded them.
-    on_nodes = OpenEMS("coarse", boundary="mur", old_defaults=True)
-    on_nodes.run_in(folder, replace(patch_request(), pattern=grid))
+    solver = OpenEMS("coarse", boundary="mur")
+    model = solver.describe(solver.problem(replace(patch_request(), pattern=grid)))
+    (folder / "model.xml").write_bytes(_on_nodes(model))
+    command = [*find_openems().command("openEMS"), "model.xml", "--numThreads=1"]
+    subprocess.run(command, cwd=folder, check=True, capture_output=True)
     theta, phi = (",".join(map(str, np.radians(a))) for a in (grid.theta_deg, grid.phi_deg))
     planes = "".join(
         f'<Planes E_Field="{face_name("e", *face)}.h5" H_Field="{face_name("h", *face)}.h5"/>'

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from solvers.lazy import lazy_names
 
 if TYPE_CHECKING:
+    from solvers.builtin import FDTD
     from solvers.cache import Store
     from solvers.emerge import EMerge
     from solvers.errors import (
@@ -51,6 +52,7 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
+    "FDTD",
     "AskTell",
     "CacheError",
     "CachedModel",

@@ -31,6 +31,14 @@ class RunStarted:
 
 
 @dataclass(frozen=True)
+class RunProgress:
+    """A long run has done about this `share` of its work. Not every solver can tell."""
+
+    label: str
+    share: float
+
+
+@dataclass(frozen=True)
 class RunWaiting:
     """Another campaign holds this run's lock. `holder` is like "process 4120 on node1"."""
 
@@ -55,5 +63,5 @@ class RunFailed:
     message: str
 
 
-Event: TypeAlias = BatchPlanned | RunStarted | RunWaiting | RunFinished | RunFailed
+Event: TypeAlias = BatchPlanned | RunStarted | RunProgress | RunWaiting | RunFinished | RunFailed
 Observer: TypeAlias = Callable[[Event], None]

@@ -21,9 +21,9 @@ from sbo.project.outside import SweepSettings
 from sbo.synthesis import PencilBeam
 from solvers.cache import Manifest, Store
 from solvers.errors import DataWarning
+from solvers.fdtd.boundary import boundary_warning
 from solvers.model import Model, Solver
 from solvers.openems import OpenEMS
-from solvers.openems.boundary import unsoundness
 
 
 @dataclass(frozen=True)
@@ -121,6 +121,6 @@ def open_workbench(
 def _warn_of_boundary(fine: OpenEMS) -> None:
     if fine.old_defaults:
         warnings.warn(OLD_DEFAULTS_NOTE, DataWarning, stacklevel=2)
-    elif cause := unsoundness(fine.boundary, fine.air_margin):
+    elif cause := boundary_warning(fine.boundary, fine.air_margin):
         advice = "Leave out its boundary and air_margin_wavelengths for figures to build from."
         warnings.warn(f"models.fine is unsound: {cause}. {advice}", DataWarning, stacklevel=2)

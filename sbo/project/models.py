@@ -11,8 +11,8 @@ from sbo.project.mesh_study import checked_mesh
 from sbo.project.outside import CommandSettings, HandOffSettings, SweepSettings
 from solvers.densities import DENSITIES
 from solvers.emerge.solver import AIR_MARGIN, EMerge
+from solvers.fdtd.boundary import DEFAULT_BOUNDARY, WALLS, Boundary
 from solvers.openems import OpenEMS
-from solvers.openems.boundary import DEFAULT_BOUNDARY, WALLS, Boundary
 
 Correction = Literal["envelope", "secant", "superposition", "small-array"]
 

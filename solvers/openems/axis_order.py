@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element, fromstring, tostring
 
 import numpy as np
 
-from solvers.openems.grid import Grid
+from solvers.fdtd.mesh.grid import Grid
 from solvers.units import Complexes, Floats
 
 

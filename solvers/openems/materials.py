@@ -1,11 +1,9 @@
 """Lossy materials as openEMS takes them."""
 
-import math
 from dataclasses import dataclass
 
-from solvers.openems.grid import Cells, Grid
-from solvers.structure import Material, Metal
-from solvers.units import VACUUM_PERMITTIVITY
+from solvers.fdtd.mesh.grid import Cells, Grid
+from solvers.structure import Metal
 
 # A thicker foil has the same impedance, and openEMS's fit to it is then less exact.
 MOST_SKIN_DEPTHS = 3.5
@@ -34,14 +32,3 @@ def foils(
     return [
         (ConductingSheet.like(metal, carrier_hz, faces), boxes) for faces, boxes in kinds if boxes
     ]
-
-
-def conductivity(material: Material, carrier_hz: float) -> float:
-    """In S/m. It gives the loss tangent at the carrier, and one that falls as 1/f."""
-    loss = 2 * math.pi * carrier_hz * VACUUM_PERMITTIVITY * material.loss_tangent
-    return loss * material.permittivity
-
-
-def is_lossy(grid: Grid, metal: Metal) -> bool:
-    in_dielectric = any(material.loss_tangent for material, _ in grid.dielectrics)
-    return bool(in_dielectric or grid.resistors or (grid.sheets and not metal.is_perfect))

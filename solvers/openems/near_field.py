@@ -1,65 +1,40 @@
-"""The field files of openEMS 0.0.35, 0.0.36 and 0.37, and the currents on the box they enclose."""
+"""The field files of openEMS 0.0.35, 0.0.36 and 0.37."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import h5py
 import numpy as np
 
 from solvers.errors import SimulationError
-from solvers.near_to_far import Currents
+from solvers.fdtd.monitors import FACES, NearField, face_cells
+from solvers.fdtd.post.heat import Edges
+from solvers.fdtd.problem import Problem
 from solvers.openems.axis_order import AS_DRAWN, AxisOrder
-from solvers.openems.grid import Cells, Grid
-from solvers.openems.xml_input import FACES, face_cells, face_name, outside_face
+from solvers.openems.xml_input import around_volume, face_name, outside_face, volume_name
 from solvers.units import Complexes, Floats
 
 
-def read_surface(
-    folder: Path, grid: Grid, frequency_count: int, order: AxisOrder = AS_DRAWN
-) -> list[Currents]:
-    """The equivalent currents on all six faces."""
-    surface: list[Currents] = []
-    for axis, side in FACES:
-        cells = face_cells(grid, axis, side)
-        electric, magnetic = (
-            read_field(
-                folder / f"{face_name(quantity, axis, side)}.h5", places, frequency_count, order
-            )
-            for quantity, places in (
-                ("e", grid.within(cells)),
-                ("h", outside_face(grid, axis, side)),
-            )
+def read_near_field(folder: Path, problem: Problem, order: AxisOrder = AS_DRAWN) -> NearField:
+    grid, count = problem.grid, len(problem.field_frequencies_hz)
+
+    def read(name: str, places: Sequence[Floats]) -> Complexes:
+        return read_field(folder / f"{name}.h5", places, count, order)
+
+    faces = tuple(
+        (
+            read(face_name("e", *face), grid.within(face_cells(grid, *face))),
+            read(face_name("h", *face), outside_face(grid, *face)),
         )
-        surface += _currents(grid, cells, axis, 2 * side - 1, electric, magnetic)
-    return surface
-
-
-def _currents(
-    grid: Grid, cells: Cells, normal: int, outward: int, electric: Complexes, magnetic: Complexes
-) -> Iterator[Currents]:
-    """Each field stays where the Yee grid holds it, since interpolating costs 3% of the power.
-
-    E lies on the face, and H half a cell outside. As on the boundary between a total and a
-    scattered field, the current that one gives flows where the other lies.
-    """
-    line = cells[normal][0]
-    face = grid.lines[normal][[line]]
-    outside = (face + grid.lines[normal][line + outward]) / 2
-    first, second = (normal + 1) % 3, (normal + 2) % 3
-    for along, across, sign in ((first, second, -outward), (second, first, outward)):
-        (low, high), (near, far) = cells[along], cells[across]
-        ends, sides = grid.lines[along][low : high + 1], grid.lines[across][near - 1 : far + 2]
-        places = {along: (ends[:-1] + ends[1:]) / 2, across: sides[1:-1]}
-        sizes = {along: np.diff(ends), across: (sides[2:] - sides[:-2]) / 2, normal: np.ones(1)}
-        areas = sign * np.einsum("i,j,k->ijk", *(sizes[axis] for axis in range(3)))
-        for is_magnetic, direction, level, field in (
-            (False, along, face, magnetic[:, across]),
-            (True, across, outside, electric[:, along]),
-        ):
-            at = tuple(places.get(axis, level) for axis in range(3))
-            yield Currents(
-                is_magnetic, direction, normal, at, areas * np.delete(field, -1, 1 + along)
-            )
+        for face in FACES
+    )
+    if not problem.is_lossy:
+        return NearField(faces, None, np.zeros(count))
+    electric = read(volume_name("e"), grid.within(grid.extent))
+    if problem.metal.is_perfect:
+        return NearField(faces, electric, np.zeros(count))
+    magnetic = read(volume_name("h"), around_volume(grid))
+    return NearField(faces, electric, Edges(grid, electric).in_sheets(magnetic))
 
 
 def read_field(

@@ -5,14 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.errors import InputError
-from solvers.model import Request
-from solvers.openems.grid import Grid
+from solvers.fdtd.mesh.grid import Grid
+from solvers.fdtd.problem import Problem
 
 # Carrier over half-bandwidth. At an odd multiple of π/18 the pulse starts from exactly zero.
 CARRIER_RATIO = 11 * math.pi / 18
 PULSE_CYCLES = 9 / math.pi * CARRIER_RATIO
-MOST_STEPS = 5_000_000
 # Up to this multiple of the carrier, what aliases into a field dump is 45 dB down.
 UNALIASED = 1.2
 
@@ -26,40 +24,18 @@ class Source:
     delay_steps: int
 
 
-def check_band(request: Request, carrier_hz: float) -> None:
-    """Refuse frequencies at which the pulse is too weak to give a result."""
-    wanted = [*request.frequencies_hz, *(request.pattern.frequencies_hz if request.pattern else ())]
-    low, high = 0.4 * carrier_hz, 1.6 * carrier_hz
-    if min(wanted) < low or max(wanted) > high:
-        raise InputError(
-            f"one run covers {low / 1e9:.4g} to {high / 1e9:.4g} GHz, not "
-            f"{min(wanted) / 1e9:.4g} to {max(wanted) / 1e9:.4g} GHz. Narrow the band."
-        )
-
-
 def dump_frequencies(wanted_hz: tuple[float, ...], carrier_hz: float) -> tuple[float, ...]:
     """The solver samples fields only as often as the pulse or the highest frequency demands."""
     return wanted_hz if max(wanted_hz) <= UNALIASED * carrier_hz else (*wanted_hz, 2 * carrier_hz)
 
 
-def step_count(grid: Grid, carrier_hz: float, ring_cycles: float) -> int:
-    steps = math.ceil((PULSE_CYCLES + 0.5 + ring_cycles) / carrier_hz / grid.time_step)
-    if steps > MOST_STEPS:
-        raise InputError(
-            f"the run needs {steps:.3g} time steps, and the limit is {MOST_STEPS:.3g}. "
-            "Look for a gap or a layer that is very thin against the wavelength."
-        )
-    return steps
+def step_count(problem: Problem, lengthening: int = 1) -> int:
+    return problem.steps_in(PULSE_CYCLES + 0.5 + lengthening * problem.ring_cycles)
 
 
 def plan_sources(grid: Grid, excitation: tuple[complex, ...], carrier_hz: float) -> list[Source]:
     """Turn waves into signs and delays. A phase is met to half a time step, at the carrier."""
     waves = np.array(excitation, dtype=complex)
-    if len(waves) != len(grid.ports) or not waves.any() or not np.isfinite(waves).all():
-        raise InputError(
-            f"the excitation needs {len(grid.ports)} finite waves, one for each port and "
-            f"not all zero, but has {len(waves)}."
-        )
     driven = np.flatnonzero(waves)
     lags = -np.angle(waves[driven]).round(9)
     # A change of sign is half a turn for free. Starting after the widest gap keeps the delays

@@ -4,26 +4,23 @@ import math
 from itertools import product
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from solvers.model import Request
-from solvers.openems.boundary import WALLS
-from solvers.openems.grid import Cells, Grid, Lumped
-from solvers.openems.materials import conductivity, foils, is_lossy
-from solvers.openems.probes import port_probes
+from solvers.fdtd.boundary import Wall
+from solvers.fdtd.mesh.grid import Grid, Lumped
+from solvers.fdtd.monitors import FACES, face_cells, outside_cells
+from solvers.fdtd.probes import Probe, current_probes, voltage_probes
+from solvers.fdtd.problem import Problem, conductivity
+from solvers.openems.materials import foils
 from solvers.openems.pulse import CARRIER_RATIO, Source, dump_frequencies, plan_sources
-from solvers.openems.settings import MeshSettings
-from solvers.structure import PERFECT_METAL, Material, Metal, Structure
+from solvers.structure import Material, Metal
 from solvers.units import Floats
 
 Corners = list[tuple[float, float]]
 
-FACES = tuple((axis, side) for axis in range(3) for side in (0, 1))
-# Lines from the structure to the surface on which the near field is recorded.
-SURFACE_CLEARANCE, OLD_CLEARANCE = 1, 2
 METAL_PRIORITY = 100_000
 # Stands for no resistor at all.
 OPEN_OHMS = 1e12
 DUMP_TYPES = {"e": 10, "h": 11}
-ON_EDGES, ON_NODES = 0, 1
+VOLTAGE, CURRENT = 0, 1
 
 
 def face_name(quantity: str, axis: int, side: int) -> str:
@@ -34,18 +31,17 @@ def volume_name(quantity: str) -> str:
     return f"{quantity}_volume"
 
 
-def face_cells(grid: Grid, axis: int, side: int, clearance: int = SURFACE_CLEARANCE) -> Cells:
-    """One face of the box on which the near field is recorded."""
-    box = [(low - clearance, high + clearance) for low, high in grid.extent]
-    return tuple((span[side], span[side]) if a == axis else span for a, span in enumerate(box))
+def voltage_name(port: int, path: int) -> str:
+    return f"path_{port}_{path}" if path else f"u_{port}"
+
+
+def current_name(port: int, loop: int) -> str:
+    return f"loop_{port}_{loop - 1}" if loop else f"i_{port}"
 
 
 def outside_face(grid: Grid, axis: int, side: int) -> list[Floats]:
     """The middles of the cells that lie on a face, which is where the solver holds H."""
-    shifts = [side - 1 if other == axis else 0 for other in range(3)]
-    spans = zip(face_cells(grid, axis, side), shifts, strict=True)
-    cells = tuple((low + shift, high + shift + 1) for (low, high), shift in spans)
-    return grid.middles(cells)
+    return grid.middles(outside_cells(grid, axis, side))
 
 
 def around_volume(grid: Grid) -> list[Floats]:
@@ -53,11 +49,9 @@ def around_volume(grid: Grid) -> list[Floats]:
     return grid.middles(tuple((low - 1, high + 1) for low, high in grid.extent))
 
 
-def write_input(
-    grid: Grid, request: Request, structure: Structure, steps: int, settings: MeshSettings
-) -> bytes:
+def write_input(problem: Problem, steps: int) -> bytes:
     """The model as XML. The run has a fixed length, because the solver's own stop is timed."""
-    root, carrier_hz, wall = Element("openEMS"), structure.frequency_hz, WALLS[settings.boundary]
+    root, grid, carrier_hz = Element("openEMS"), problem.grid, problem.carrier_hz
     fdtd = _child(
         root,
         "FDTD",
@@ -67,30 +61,35 @@ def write_input(
         TimeStep=grid.time_step,
     )
     _child(fdtd, "Excitation", Type=0, f0=carrier_hz, fc=carrier_hz / CARRIER_RATIO)
-    sides = {axis + end: wall.name for axis in "xyz" for end in ("min", "max")}
+    sides = {
+        "xyz"[a] + ("min", "max")[side]: _wall_name(problem.walls[a][side]) for a, side in FACES
+    }
     _child(fdtd, "BoundaryCond", **sides)
     geometry = _child(root, "ContinuousStructure", CoordSystem=0)
     mesh = _child(geometry, "RectilinearGrid", DeltaUnit=1e-6, CoordSystem=0)
     for name, lines in zip("XYZ", grid.lines, strict=True):
         SubElement(mesh, f"{name}Lines").text = ",".join(map(_microns, lines))
     properties = SubElement(geometry, "Properties")
-    _add_materials(
-        properties, grid, PERFECT_METAL if settings.old_defaults else structure.metal, carrier_hz
-    )
+    _add_materials(properties, grid, problem.metal, carrier_hz)
     for index, resistor in enumerate((*grid.ports, *grid.resistors)):
         _add_lumped(properties, grid, resistor, index)
-    for index in range(len(grid.ports)):
-        for name, attributes, corners in port_probes(grid, index, settings.old_defaults):
-            _add_box(_property(properties, "ProbeBox", name, **attributes), corners)
-    for source in plan_sources(grid, request.excitation, carrier_hz):
+    for index, port in enumerate(grid.ports):
+        _add_probes(properties, grid, port, index)
+    for source in plan_sources(grid, problem.excitation, carrier_hz):
         _add_source(properties, grid, source)
-    if request.pattern is not None:
-        frequencies = dump_frequencies(request.pattern.frequencies_hz, carrier_hz)
-        _add_surface(properties, grid, frequencies, settings.old_defaults)
-        if is_lossy(grid, structure.metal) and not settings.old_defaults:
+    if problem.field_frequencies_hz:
+        frequencies = dump_frequencies(problem.field_frequencies_hz, carrier_hz)
+        _add_surface(properties, grid, frequencies)
+        if problem.is_lossy:
             for quantity, places in (("e", grid.within(grid.extent)), ("h", around_volume(grid))):
-                _add_dump(properties, volume_name(quantity), places, frequencies, ON_EDGES)
+                _add_dump(properties, volume_name(quantity), places, frequencies)
     return tostring(root, encoding="utf-8", xml_declaration=True)
+
+
+def _wall_name(wall: Wall) -> str:
+    if wall.is_metal:
+        return "PEC"
+    return f"PML_{len(wall.cell_sizes)}" if wall.cell_sizes else "MUR"
 
 
 def _microns(metres: float) -> str:
@@ -179,34 +178,42 @@ def _add_source(properties: Element, grid: Grid, source: Source) -> None:
     _add_box(element, grid.corners(port.cells), METAL_PRIORITY - 1)
 
 
-def _add_surface(
-    properties: Element, grid: Grid, frequencies_hz: tuple[float, ...], old_defaults: bool
-) -> None:
+def _add_probes(properties: Element, grid: Grid, port: Lumped, index: int) -> None:
+    for number, path in enumerate(voltage_probes(grid, port)):
+        name = voltage_name(index, number)
+        element = _property(properties, "ProbeBox", name, Type=VOLTAGE, Weight=path.weight)
+        _add_box(element, grid.corners(path.cells))
+    for number, loop in enumerate(current_probes(grid, port)):
+        name = current_name(index, number)
+        element = _property(
+            properties, "ProbeBox", name, Type=CURRENT, Weight=loop.weight, NormDir=loop.axis
+        )
+        _add_box(element, _loop_corners(grid, loop, port))
+
+
+def _loop_corners(grid: Grid, loop: Probe, port: Lumped) -> Corners:
+    """Half way along its cell, where the magnetic field lives."""
+    corners = grid.corners(loop.cells)
+    level = float(sum(corners[loop.axis]) / 2)
+    if port.plane is None:
+        level = round(level + 1e-9, 8)
+    corners[loop.axis] = (level, level)
+    return corners
+
+
+def _add_surface(properties: Element, grid: Grid, frequencies_hz: tuple[float, ...]) -> None:
     for axis, side in FACES:
-        if old_defaults:
-            face = outside = grid.within(face_cells(grid, axis, side, OLD_CLEARANCE))
-        else:
-            face, outside = (
-                grid.within(face_cells(grid, axis, side)),
-                outside_face(grid, axis, side),
-            )
+        face, outside = grid.within(face_cells(grid, axis, side)), outside_face(grid, axis, side)
         for quantity, places in (("e", face), ("h", outside)):
-            name = face_name(quantity, axis, side)
-            _add_dump(
-                properties, name, places, frequencies_hz, ON_NODES if old_defaults else ON_EDGES
-            )
+            _add_dump(properties, face_name(quantity, axis, side), places, frequencies_hz)
 
 
 def _add_dump(
-    properties: Element,
-    name: str,
-    places: list[Floats],
-    frequencies_hz: tuple[float, ...],
-    mode: int,
+    properties: Element, name: str, places: list[Floats], frequencies_hz: tuple[float, ...]
 ) -> None:
     """The first letter of `name` says which field."""
     dump = _property(
-        properties, "DumpBox", name, DumpType=DUMP_TYPES[name[0]], DumpMode=mode, FileType=1
+        properties, "DumpBox", name, DumpType=DUMP_TYPES[name[0]], DumpMode=0, FileType=1
     )
     SubElement(dump, "FD_Samples").text = ",".join(f"{f:.11g}" for f in frequencies_hz)
     _add_box(dump, [(each[0], each[-1]) for each in places])

@@ -9,7 +9,7 @@ import pandas as pd
 from sbo.campaign.accuracy.subjects import FIGURES
 from sbo.project.mesh_study import MeshStudySettings
 from solvers.densities import DENSITIES
-from solvers.openems.boundary import DEFAULT_BOUNDARY, WALLS, Boundary
+from solvers.fdtd.boundary import DEFAULT_BOUNDARY, WALLS, Boundary
 
 # A boundary serves if the reference moves no figure by more than this.
 BOUNDARY_LIMITS = {"gain_dbi": 0.1, "sll_db": 0.2}

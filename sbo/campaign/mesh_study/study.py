@@ -31,9 +31,9 @@ from sbo.project.load import Project, load_project
 from sbo.surrogates.extrapolation import extrapolate
 from solvers.densities import cells_per_wavelength
 from solvers.errors import InputError, SimulationError
+from solvers.fdtd.boundary import DEFAULT_BOUNDARY, WALLS, boundary_warning
 from solvers.model import Request, Response
 from solvers.openems import OpenEMS
-from solvers.openems.boundary import DEFAULT_BOUNDARY, WALLS, unsoundness
 from solvers.running.runner import CachedModel
 from solvers.running.threads import on_one_thread
 
@@ -165,7 +165,7 @@ def _nearby(bench: Workbench, subject: Subject, solvers: Sequence[OpenEMS]) -> l
 def _surroundings(own: OpenEMS) -> list[OpenEMS]:
     """The project's boundary, a better one that is still cheap, and the reference."""
     default, reference = WALLS[DEFAULT_BOUNDARY].air_margin, reference_boundary(own)
-    if unsoundness(own.boundary, own.air_margin):
+    if boundary_warning(own.boundary, own.air_margin):
         better = replace(own, boundary=DEFAULT_BOUNDARY, air_margin=default)
     else:
         better = replace(own, air_margin=min(2 * own.air_margin, reference.air_margin))

@@ -1,14 +1,17 @@
 """Field files of each layout, and the far-field transform on an exact near field."""
 
+from types import SimpleNamespace
+
 import h5py
 import numpy as np
 import pytest
 
 from solvers.errors import SimulationError
+from solvers.fdtd.mesh.grid import Grid
+from solvers.fdtd.post.surface import surface_currents
 from solvers.model import PatternGrid
 from solvers.near_to_far import radiated_power, transform
 from solvers.openems import near_field
-from solvers.openems.grid import Grid
 from solvers.openems.near_field import read_dump
 from solvers.results.responses import unit_vectors
 from solvers.units import SPEED_OF_LIGHT, VACUUM_IMPEDANCE
@@ -91,7 +94,8 @@ def test_a_tilted_short_dipole_off_the_origin_has_its_exact_far_field(monkeypatc
         return np.stack(components, axis=1)
 
     monkeypatch.setattr(near_field, "read_field", on_yee_grid)
-    faces = near_field.read_surface(tmp_path, grid, 1)
+    problem = SimpleNamespace(grid=grid, field_frequencies_hz=(SPEED_OF_LIGHT,), is_lossy=False)
+    faces = surface_currents(grid, near_field.read_near_field(tmp_path, problem))
     exact_watts = VACUUM_IMPEDANCE * k**2 / (12 * np.pi)
     assert radiated_power(faces, (SPEED_OF_LIGHT,)) == pytest.approx(exact_watts, rel=0.002)
     theta, phi = np.arange(-180, 181, 20.0)[:, None], np.arange(0, 360, 45.0)

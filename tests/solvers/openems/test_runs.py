@@ -112,7 +112,8 @@ def test_a_port_buried_in_metal_is_an_error():
     (x0, y, z0), (x1, _, z1) = structure.ports[0].start, structure.ports[0].end
     block = Conductor((x0 - 1e-3, y - 1e-3, z0), (x1 + 1e-3, y + 1e-3, z1))
     request = with_structure(parts=(*structure.parts, block))
-    assert_fails_and_keeps_log(request, "port 1 is dead")
+    with pytest.raises(SimulationError, match="port 1 is dead"):
+        COARSE.solve(request)
 
 
 @pytest.mark.parametrize(

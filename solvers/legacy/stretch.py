@@ -13,9 +13,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.openems.anchors import straight_sides
-from solvers.openems.masks import Rectangle, rectangles
-from solvers.openems.mesh import AxisMesh, edge_reach
+from solvers.legacy.anchors import straight_sides
+from solvers.legacy.masks import Rectangle, rectangles
+from solvers.legacy.mesh import AxisMesh, edge_reach
 from solvers.structure import AXES, Material, MicrostripPort, Port, Sheet
 from solvers.structure.parts import AIR
 from solvers.structure.polygons import Plane, rounded

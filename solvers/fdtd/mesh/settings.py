@@ -1,24 +1,18 @@
 """How finely a structure is meshed, and what surrounds it."""
 
-import math
 from dataclasses import dataclass
 
-from solvers.openems.boundary import DEFAULT_BOUNDARY, WALLS, Boundary
+from solvers.fdtd.boundary import DEFAULT_BOUNDARY, WALLS, Boundary
 
 
 @dataclass(frozen=True)
 class MeshSettings:
-    """`air_margin` is the gap from the structure to the boundary, in wavelengths.
-
-    `low_lid` only addresses stored runs, whose coaxial ports were judged by a pin's first cells.
-    """
+    """`air_margin` is the gap from the structure to the boundary, in wavelengths."""
 
     density: float
     air_margin: float = WALLS[DEFAULT_BOUNDARY].air_margin
     boundary: Boundary = DEFAULT_BOUNDARY
-    old_defaults: bool = False
     crowded_edges: bool = False
-    low_lid: bool = False
 
     @property
     def closest_share(self) -> float:
@@ -47,4 +41,4 @@ class MeshSettings:
         The fringing field is about as wide as that height. A larger cell adds capacitance at the
         edge, and a patch on a thin board then resonates too low.
         """
-        return math.inf if self.old_defaults else 12 / self.density
+        return 12 / self.density

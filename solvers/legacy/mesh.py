@@ -16,11 +16,11 @@ from itertools import pairwise
 import numpy as np
 
 from solvers.errors import InputError
-from solvers.openems.anchors import PLANE, Anchor, AxisNeeds, find_needs
-from solvers.openems.boundary import WALLS
-from solvers.openems.cylinders import TIP_REACH, Section, add_cylinders, rim_shifts
-from solvers.openems.edge import reach, uniform_reach
-from solvers.openems.settings import MeshSettings
+from solvers.legacy.anchors import PLANE, Anchor, AxisNeeds, find_needs
+from solvers.legacy.boundary import WALLS
+from solvers.legacy.cylinders import TIP_REACH, Section, add_cylinders, rim_shifts
+from solvers.legacy.edge import reach, uniform_reach
+from solvers.legacy.settings import MeshSettings
 from solvers.structure import AXES, Cylinder, Structure
 from solvers.structure.polygons import Plane
 from solvers.units import SPEED_OF_LIGHT, Floats

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from solvers.openems.settings import MeshSettings
+from solvers.legacy.settings import MeshSettings
 from solvers.structure import (
     AXES,
     Box,

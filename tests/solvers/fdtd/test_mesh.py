@@ -18,12 +18,12 @@ from sbo.optimise.match import default_sweep
 from sbo.surrogates.scaling import resonance
 from solvers.cache.entry import address_of
 from solvers.errors import InputError
+from solvers.fdtd.boundary import WALLS
+from solvers.fdtd.mesh.edge import reach, uniform_reach
+from solvers.fdtd.mesh.lines import build_mesh
+from solvers.fdtd.mesh.settings import MeshSettings
 from solvers.model import Request
 from solvers.openems import OpenEMS
-from solvers.openems.boundary import WALLS
-from solvers.openems.edge import reach, uniform_reach
-from solvers.openems.mesh import build_mesh
-from solvers.openems.settings import MeshSettings
 from solvers.structure import CoaxialPort, Ground, Laminate, Port, Sheet, Structure
 from solvers.units import SPEED_OF_LIGHT
 

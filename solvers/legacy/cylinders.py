@@ -13,10 +13,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from solvers.openems.anchors import PIN, WIRE, Anchor, AxisNeeds, edge_cell_of, edge_under
-from solvers.openems.masks import Rectangle, rectangles
-from solvers.openems.rod_field import RodField
-from solvers.openems.settings import MeshSettings
+from solvers.legacy.anchors import PIN, WIRE, Anchor, AxisNeeds, edge_cell_of, edge_under
+from solvers.legacy.masks import Rectangle, rectangles
+from solvers.legacy.rod_field import RodField
+from solvers.legacy.settings import MeshSettings
 from solvers.structure import AXES, CoaxialPort, Cylinder, Dielectric, Structure
 from solvers.structure.polygons import rounded
 from solvers.units import SPEED_OF_LIGHT, Floats

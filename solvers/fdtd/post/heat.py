@@ -1,43 +1,25 @@
 """The power that a run leaves in its lossy parts, from the fields on the mesh's edges."""
 
-from pathlib import Path
-
 import numpy as np
 
-from solvers.openems.axis_order import AS_DRAWN, AxisOrder
-from solvers.openems.grid import Cells, Grid, Lumped
-from solvers.openems.materials import conductivity, is_lossy
-from solvers.openems.near_field import read_field
-from solvers.openems.xml_input import around_volume, volume_name
-from solvers.structure import Structure
+from solvers.fdtd.mesh.grid import Cells, Grid, Lumped
+from solvers.fdtd.monitors import NearField
+from solvers.fdtd.problem import Problem, conductivity
 from solvers.units import Complexes, Floats
 
 
-def read_heat(
-    folder: Path,
-    grid: Grid,
-    structure: Structure,
-    frequency_count: int,
-    order: AxisOrder = AS_DRAWN,
-) -> Floats:
-    """The watts in the dielectrics, the metal and the resistors, as (3, frequency)."""
-    heat = np.zeros((3, frequency_count))
-    if not is_lossy(grid, structure.metal):
-        return heat
-    electric, magnetic = (
-        read_field(folder / f"{volume_name(quantity)}.h5", places, frequency_count, order)
-        for quantity, places in (("e", grid.within(grid.extent)), ("h", around_volume(grid)))
-    )
-    edges = _Edges(grid, electric)
-    heat[0] = edges.in_dielectrics(structure.frequency_hz)
-    if not structure.metal.is_perfect:
-        heat[1] = edges.in_sheets(magnetic)
-    for resistor in grid.resistors:
-        heat[2] += edges.in_resistor(resistor)
+def heat_watts(problem: Problem, fields: NearField) -> Floats:
+    """In the dielectrics, the metal and the resistors, as (3, frequency)."""
+    heat = np.zeros((3, len(problem.field_frequencies_hz)))
+    if fields.electric is not None:
+        edges = Edges(problem.grid, fields.electric)
+        heat[0], heat[1] = edges.in_dielectrics(problem.carrier_hz), fields.foil_watts
+        for resistor in problem.grid.resistors:
+            heat[2] += edges.in_resistor(resistor)
     return heat
 
 
-class _Edges:
+class Edges:
     """E on every edge within the grid's extent, as (frequency, component, x, y, z)."""
 
     def __init__(self, grid: Grid, electric: Complexes) -> None:
@@ -46,7 +28,8 @@ class _Edges:
             np.diff(lines)
             for lines in grid.within(tuple((low, high + 1) for low, high in grid.extent))
         ]
-        self.widths = [np.diff(middles) for middles in around_volume(grid)]
+        around = grid.middles(tuple((low - 1, high + 1) for low, high in grid.extent))
+        self.widths = [np.diff(middles) for middles in around]
 
     def in_dielectrics(self, carrier_hz: float) -> Floats:
         conductivities = np.zeros(self.electric.shape[2:])

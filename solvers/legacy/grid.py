@@ -15,13 +15,13 @@ import numpy as np
 from scipy.linalg import eigvalsh_tridiagonal
 
 from solvers.errors import InputError, SimulationError
-from solvers.openems.anchors import edge_under
-from solvers.openems.aperture import LID_CELLS, stray_farads
-from solvers.openems.cylinders import Section, footprint
-from solvers.openems.masks import interior, is_whole, rectangles
-from solvers.openems.mesh import AxisMesh, build_mesh, sections
-from solvers.openems.settings import MeshSettings
-from solvers.openems.stretch import Stretch, shortest_lines, stretches
+from solvers.legacy.anchors import edge_under
+from solvers.legacy.aperture import LID_CELLS, stray_farads
+from solvers.legacy.cylinders import Section, footprint
+from solvers.legacy.masks import interior, is_whole, rectangles
+from solvers.legacy.mesh import AxisMesh, build_mesh, sections
+from solvers.legacy.settings import MeshSettings
+from solvers.legacy.stretch import Stretch, shortest_lines, stretches
 from solvers.structure import (
     AXES,
     Box,

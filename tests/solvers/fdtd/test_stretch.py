@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
+from solvers.fdtd.mesh import grid
+from solvers.fdtd.mesh.stretch import Stretch, shortest_lines
 from solvers.model import Request
-from solvers.openems import OpenEMS, grid
-from solvers.openems.stretch import Stretch, shortest_lines
+from solvers.openems import OpenEMS
 from solvers.structure import Ground, Laminate, Material, MicrostripPort, Sheet, Structure
 from solvers.structure.parts import AIR
 

@@ -1,0 +1,63 @@
+"""The built-in engine as a `Solver`."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from solvers.errors import InputError
+from solvers.fdtd.post.response import POST_PROCESSING_VERSION, Records
+from solvers.fdtd.problem import Problem
+from solvers.fdtd.solver import GridSolver
+from solvers.model import Cost, Request
+
+# Raise this when the same problem would give other records.
+ENGINE_VERSION = 1
+# Rough figures for one thread, for estimates only.
+UPDATES_PER_SECOND = 400e6
+BYTES_PER_CELL = 100
+
+
+@dataclass(frozen=True)
+class FDTD(GridSolver):
+    """The built-in engine at one mesh density. It needs no other program.
+
+    `mesh`, `air_margin`, `boundary` and `crowded_edges` are those of `OpenEMS`, and give the same
+    grid. `threads` caps the threads of one run. By default a large run takes the idle cores.
+    The number of threads changes no result.
+
+    >>> import solvers
+    >>> solver = solvers.FDTD("draft")
+    >>> solver.boundary, solver.air_margin
+    ('thin-pml', 0.2)
+    """
+
+    threads: int | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.threads is not None and self.threads < 1:
+            raise InputError(f"threads is {self.threads}. Give 1 or more, or leave it out.")
+
+    def describe(self, problem: Problem) -> bytes:
+        held = vars(problem.grid), problem.metal, problem.walls, problem.carrier_hz
+        return json.dumps(["built-in", *held, problem.ring_cycles], default=_plain).encode()
+
+    def identity(self) -> str:
+        return f"built-in FDTD {ENGINE_VERSION}, post-processing {POST_PROCESSING_VERSION}"
+
+    def estimate(self, request: Request) -> Cost:
+        problem = self.problem(request)
+        cells = problem.grid.cell_count
+        seconds = cells * problem.steps_in(problem.ring_cycles) / UPDATES_PER_SECOND
+        return Cost(seconds, cells, cells * BYTES_PER_CELL)
+
+    def run(self, problem: Problem) -> Records:
+        raise NotImplementedError
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else asdict(value)

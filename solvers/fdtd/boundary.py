@@ -1,0 +1,43 @@
+"""The walls that stand for open space."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Boundary = Literal["thin-pml", "pml", "mur"]
+
+
+@dataclass(frozen=True)
+class Wall:
+    """An absorber, by default behind `air_margin` wavelengths of air.
+
+    A PML's `cell_sizes` run outwards, in cells of the open air. A wall with none absorbs to first
+    order, unless it `is_metal`.
+    """
+
+    cell_sizes: tuple[float, ...]
+    air_margin: float
+    is_metal: bool = False
+
+
+# Both engines fix a PML's conductivity against depth, so the thin one is graded by its cells.
+# Their sizes minimise the Yee grid's reflection of travelling and evanescent waves, at 0.8 to 1.2
+# times the design frequency. `python -m benchmarks.boundary` measures the result.
+WALLS: dict[Boundary, Wall] = {
+    "thin-pml": Wall((1.15, 1.3, 1.6, 2.15, 3.1), 0.2),
+    "pml": Wall((1.0,) * 8, 0.35),
+    "mur": Wall((), 0.35),
+}
+DEFAULT_BOUNDARY: Boundary = "thin-pml"
+METAL_WALL = Wall((), 0.0, is_metal=True)
+
+
+def boundary_warning(boundary: Boundary, air_margin: float) -> str | None:
+    """Why figures taken inside this boundary are not to be built from, if that is so."""
+    if boundary == "mur":
+        return (
+            "Mur's boundary reflects waves that graze it. In an array it overstates the coupling "
+            "by up to 6 dB, and weights that are fitted to it lose over 1 dB of side-lobe level"
+        )
+    if air_margin < (least := WALLS[DEFAULT_BOUNDARY].air_margin):
+        return f"a PML nearer than {least} wavelengths disturbs the antenna's near field"
+    return None

@@ -1,0 +1,433 @@
+"""A structure on its mesh: every part as a box of line indices.
+
+We decide which cells are metal ourselves, so no sheet can miss its line by a rounding error.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import product
+from typing import TypeAlias
+
+import numpy as np
+from scipy.linalg import eigvalsh_tridiagonal
+
+from solvers.errors import InputError, SimulationError
+from solvers.fdtd.mesh.anchors import edge_under
+from solvers.fdtd.mesh.aperture import stray_farads
+from solvers.fdtd.mesh.cylinders import Section, footprint
+from solvers.fdtd.mesh.lines import AxisMesh, build_mesh, sections
+from solvers.fdtd.mesh.masks import interior, is_whole, rectangles
+from solvers.fdtd.mesh.settings import MeshSettings
+from solvers.fdtd.mesh.stretch import Stretch, shortest_lines, stretches
+from solvers.structure import (
+    AXES,
+    Box,
+    Capacitor,
+    CoaxialPort,
+    Conductor,
+    Cylinder,
+    Dielectric,
+    Ground,
+    Inductor,
+    Load,
+    Material,
+    MicrostripPort,
+    Port,
+    Resistor,
+    Sheet,
+    Structure,
+)
+from solvers.structure.polygons import Plane, by_plane, inside, metal_at, rounded
+from solvers.units import SPEED_OF_LIGHT, VACUUM_PERMITTIVITY, Floats
+
+# The first and last line along x, y and z.
+Cells: TypeAlias = tuple[tuple[int, int], ...]
+
+Blocks: TypeAlias = tuple[tuple[Material, Cells], ...]
+
+MOST_CELLS = 2_000_000_000
+STABILITY_MARGIN = 0.97
+# A cell on a fitted slant is metal only if this share of it around its centre is.
+SLANT_MARGIN = 0.3
+
+
+@dataclass(frozen=True)
+class Lumped:
+    """A lumped part or a port. `sign` is +1 where the ground side is the lower one.
+
+    `farads` is the capacitance of the cells that it occupies. `plane` is the axis and the line
+    at which a microstrip port is measured. A capacitor has `added_farads` beside its `ohms`. An
+    inductor has `plasma_hz`, at which it resonates with its own cells. `stray_farads` is what
+    a coaxial port has on the mesh and a real connector has not.
+    """
+
+    cells: Cells
+    axis: int
+    ohms: float
+    sign: int
+    farads: float
+    plane: tuple[int, int] | None = None
+    added_farads: float = 0.0
+    plasma_hz: float = 0.0
+    stray_farads: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """`one_sided` are the parts of the `sheets` whose current keeps to one face.
+
+    `resistors` are all the lumped parts but the ports.
+    """
+
+    lines: tuple[Floats, ...]
+    sheets: tuple[Cells, ...]
+    one_sided: tuple[Cells, ...]
+    conductors: tuple[Cells, ...]
+    dielectrics: Blocks
+    resistors: tuple[Lumped, ...]
+    ports: tuple[Lumped, ...]
+    extent: Cells
+    time_step: float
+    stretches: tuple[Stretch, ...] = ()
+
+    @property
+    def metal(self) -> tuple[Cells, ...]:
+        return self.sheets + self.conductors
+
+    def within(self, cells: Cells) -> list[Floats]:
+        """The lines of a box, along x, y and z."""
+        return [lines[low : high + 1] for lines, (low, high) in zip(self.lines, cells, strict=True)]
+
+    def middles(self, cells: Cells) -> list[Floats]:
+        """The middles of a box's cells, along x, y and z."""
+        return [(lines[:-1] + lines[1:]) / 2 for lines in self.within(cells)]
+
+    def corners(self, cells: Cells) -> list[tuple[float, float]]:
+        """A box's first and last coordinate, along x, y and z."""
+        return [(lines[a], lines[b]) for lines, (a, b) in zip(self.lines, cells, strict=True)]
+
+    @property
+    def cell_count(self) -> int:
+        return math.prod(len(lines) for lines in self.lines)
+
+
+@lru_cache(maxsize=64)
+def discretise(structure: Structure, settings: MeshSettings, like: Structure | None) -> Grid:
+    """Mesh a structure and put its parts on the lines."""
+    meshes = build_mesh(structure, settings, like)
+    lines = tuple(mesh.lines for mesh in meshes)
+    count = math.prod(map(len, lines))
+    if count > MOST_CELLS:
+        raise InputError(
+            f"the mesh has {count:.3g} cells, too many for any memory. "
+            "Choose a coarser mesh or a smaller array."
+        )
+    planes = by_plane(structure.sheets)
+    sheets: list[Cells] = []
+    one_sided: list[Cells] = []
+    stretched: list[Stretch] = []
+    grounds = [rounded(layer.z) for layer in structure.layers if isinstance(layer, Ground)]
+    for plane, members in planes.items():
+        gaps = [abs(level - plane[1]) for normal, level in planes if normal == plane[0]]
+        gap, metal = min(filter(None, gaps), default=math.inf), _metal(meshes, plane, members)
+        whole, inner = _metal_boxes(meshes, plane, members[0].axes, metal, gap)
+        sheets, one_sided = sheets + whole, one_sided + inner
+        if settings.crowded_edges and grounds and plane[0] == "z" and plane[1] not in grounds:
+            stretched += stretches(meshes, plane, members, metal, gap, structure.ports)
+    conductors = [_snap(meshes, part) for part in structure.parts if isinstance(part, Conductor)]
+    blocks = tuple((block.material, _snap(meshes, block)) for block in structure.dielectrics)
+    rims = sections(meshes)
+    for part in structure.parts:
+        if isinstance(part, Cylinder) and part.material is not None:
+            blocks += tuple((part.material, box) for box in _rod(meshes, part, rims[part]))
+        elif isinstance(part, Cylinder):
+            conductors += _via(meshes, part, rims[part], planes, sheets)
+    loads = tuple(
+        _load(meshes, part, blocks, structure.frequency_hz)
+        for part in structure.parts
+        if isinstance(part, Load)
+    )
+    ports: tuple[Lumped, ...] = ()
+    for port in structure.ports:
+        if isinstance(port, CoaxialPort):
+            pin = _via(meshes, port.pin, rims[port.pin], planes, sheets)
+            source, above = _coaxial(
+                meshes, port, rims[port.pin], pin, blocks, structure.frequency_hz
+            )
+            ports, conductors = (*ports, source), conductors + above
+        else:
+            ports += (_lumped(meshes, port, _snap(meshes, port), blocks, port.ohms),)
+    _check_contacts(sheets + conductors, ports, loads)
+    _check_unburied(conductors, ports)
+    plasma_hz = max((load.plasma_hz for load in loads + ports), default=0.0)
+    return Grid(
+        lines,
+        tuple(sheets),
+        tuple(one_sided),
+        tuple(conductors),
+        blocks,
+        loads,
+        ports,
+        tuple((min(mesh.line_of.values()), max(mesh.line_of.values())) for mesh in meshes),
+        _time_step(shortest_lines(lines, stretched), plasma_hz),
+        tuple(stretched),
+    )
+
+
+def _snap(meshes: tuple[AxisMesh, ...], box: Box) -> Cells:
+    return tuple(_snap_along(mesh, box, axis) for axis, mesh in enumerate(meshes))
+
+
+def _snap_along(mesh: AxisMesh, box: Box, axis: int) -> tuple[int, int]:
+    def line(coordinate: float) -> int:
+        edge = None if isinstance(box, Dielectric) else edge_under(mesh.needs, box, coordinate)
+        side = mesh.needs.tips.get((box, coordinate), 0)
+        own = (a for a in mesh.line_of if (a.coordinate, a.metal_side) == (coordinate, side))
+        return mesh.line_of[edge or next(own)]
+
+    low, high = box.span(axis)
+    return line(rounded(low)), line(rounded(high))
+
+
+def _rod(meshes: tuple[AxisMesh, ...], cylinder: Cylinder, section: Section) -> list[Cells]:
+    axis = AXES.index(cylinder.axis)
+    ends = _snap_along(meshes[axis], cylinder, axis)
+    spans = footprint([mesh.lines for mesh in meshes], section)
+    return [(*across[:axis], ends, *across[axis:]) for across in spans]
+
+
+def _via(
+    meshes: tuple[AxisMesh, ...],
+    via: Cylinder,
+    section: Section,
+    planes: dict[Plane, list[Sheet]],
+    sheets: list[Cells],
+) -> list[Cells]:
+    """A metal rod's boxes, which must join the same sheets on the mesh as in the drawing."""
+    boxes, axis = _rod(meshes, via, section), AXES.index(via.axis)
+    low, high = map(rounded, via.span(axis))
+    around = [via.start[other] + via.radius * np.linspace(-1.01, 1.01, 5) for other in section]
+    for (normal, level), members in planes.items():
+        if normal != via.axis or not low <= level <= high:
+            continue
+        drawn = metal_at(members, *around)
+        line = int(np.argmin(np.abs(meshes[axis].lines - level)))
+        metal = np.array([cells for cells in sheets if cells[axis] == (line, line)])
+        joined = len(metal) and any(_touching(metal, np.array(box)).any() for box in boxes)
+        if (drawn[2, 2] and not joined) or (joined and not drawn.any()):
+            raise SimulationError(
+                f"the mesh would {'join' if joined else 'part'} the pin at ({_place(via)}) mm and "
+                f'the layer "{members[0].layer}". Move it from the edge, or choose a finer mesh.'
+            )
+    return boxes
+
+
+def _coaxial(
+    meshes: tuple[AxisMesh, ...],
+    port: CoaxialPort,
+    section: Section,
+    pin: list[Cells],
+    blocks: Blocks,
+    carrier_hz: float,
+) -> tuple[Lumped, list[Cells]]:
+    """The source in a pin's first cell, and the metal that is left above it."""
+    axis = AXES.index(port.axis)
+    sign = 1 if port.end[axis] > port.start[axis] else -1
+    foot, tip = pin[0][axis][::sign]
+
+    def between(cells: Cells, one: int, other: int) -> Cells:
+        return (*cells[:axis], (min(one, other), max(one, other)), *cells[axis + 1 :])
+
+    whole = tuple((int(spans.min()), int(spans.max())) for spans in np.swapaxes(pin, 0, 1))
+    cells = between(whole, foot, foot + sign)
+    source = _lumped(meshes, port, cells, blocks, port.ohms)
+    levels = range(foot, tip + sign, sign)
+    steps = [between(whole, line, line + sign) for line in levels[:-1]]
+    filled, empty = (
+        np.array([_lumped(meshes, port, step, each, port.ohms).farads for step in steps])
+        for each in (blocks, ())
+    )
+    layers = filled / empty
+    stray = stray_farads(port, [mesh.lines for mesh in meshes], section, levels, layers)
+    # Cancelling the stray capacitance at the carrier keeps an idle port a matched load.
+    source = replace(
+        source,
+        stray_farads=stray,
+        added_farads=max(0.0, -stray),
+        plasma_hz=carrier_hz * math.sqrt(max(0.0, stray) / source.farads),
+    )
+    return source, [between(box, foot + sign, tip) for box in pin]
+
+
+def _touching(boxes: np.ndarray, box: np.ndarray) -> np.ndarray:
+    return np.asarray(((boxes[..., 0] <= box[:, 1]) & (boxes[..., 1] >= box[:, 0])).all(axis=1))
+
+
+def _place(box: Box) -> str:
+    return ", ".join(f"{value * 1e3:.4g}" for value in box.start)
+
+
+def _on_lines(meshes: tuple[AxisMesh, ...], plane: Plane, sheet: Sheet) -> Sheet:
+    """The sheet with its edges moved on to their lines. A curve scales between its extremes."""
+    columns = []
+    for along, axis in enumerate(sheet.axes[:2]):
+        mesh = meshes[axis]
+        values = [rounded(vertex[along]) for vertex in sheet.outline]
+        own = {a.coordinate: i for a, i in mesh.line_of.items() if a.plane == plane}
+        knots = sorted({min(values), max(values), *(set(values) & set(own))})
+        shifts = [mesh.lines[own[knot]] - knot if knot in own else 0.0 for knot in knots]
+        columns.append(values + np.interp(values, knots, shifts))
+    return replace(sheet, outline=tuple(zip(*columns, strict=True)))
+
+
+def _centres(meshes: tuple[AxisMesh, ...], axes: tuple[int, ...]) -> tuple[Floats, Floats]:
+    u, v = ((meshes[axis].lines[:-1] + meshes[axis].lines[1:]) / 2 for axis in axes[:2])
+    # A centre that lies on a chamfer must fall the same way in every element.
+    return u + 3e-8, v + 7e-8
+
+
+def _metal(meshes: tuple[AxisMesh, ...], plane: Plane, sheets: list[Sheet]) -> np.ndarray:
+    """Which of a plane's cells are metal."""
+    axes = sheets[0].axes
+    u, v = _centres(meshes, axes)
+    moved = [_on_lines(meshes, plane, sheet) for sheet in sheets]
+    for sheet, drawn in zip(moved, sheets, strict=True):
+        bounds = [sheet.span(axis) for axis in axes[:2]]
+        near = [c[(c > low) & (c < high)] for c, (low, high) in zip((u, v), bounds, strict=True)]
+        if not is_whole(inside(sheet.outline, *near), sheet.hole):
+            size = " × ".join(f"{np.ptp(drawn.span(axis)) * 1e3:.3g}" for axis in axes[:2])
+            raise SimulationError(
+                f'the mesh would drop or break a {size} mm shape of layer "{sheet.layer}". '
+                "Make it larger, or choose a finer mesh."
+            )
+    metal = metal_at(moved, u, v)
+    if any(sheet.fit_slants for sheet in sheets):
+        du, dv = (SLANT_MARGIN / 2 * np.diff(meshes[axis].lines) for axis in axes[:2])
+        for u_side, v_side in product((-1, 1), repeat=2):
+            metal &= metal_at(moved, u + u_side * du, v + v_side * dv)
+    return metal
+
+
+def _metal_boxes(
+    meshes: tuple[AxisMesh, ...], plane: Plane, axes: tuple[int, ...], metal: np.ndarray, gap: float
+) -> tuple[list[Cells], list[Cells]]:
+    """A plane's metal, and the part of it that is further than `gap` from an edge.
+
+    `gap` is the distance to the next plane. Current keeps to the face that looks at that plane,
+    but within about that distance of an edge it wraps round.
+    """
+    level = int(np.argmin(np.abs(meshes[axes[2]].lines - plane[1])))
+
+    def boxes(mask: np.ndarray) -> list[Cells]:
+        return [
+            (*spans[: axes[2]], (level, level), *spans[axes[2] :]) for spans in rectangles(mask)
+        ]
+
+    return boxes(metal), boxes(interior(metal, _centres(meshes, axes), gap))
+
+
+def _check_contacts(
+    metal: list[Cells], ports: tuple[Lumped, ...], loads: tuple[Lumped, ...]
+) -> None:
+    """A port that hangs in the air would simulate well enough, as a tiny capacitor."""
+    boxes = np.array([*(each.cells for each in (*ports, *loads)), *metal])
+    for index, port in enumerate((*ports, *loads)):
+        dead = []
+        for name, line in zip(("start", "end"), port.cells[port.axis][:: port.sign], strict=True):
+            face = np.array(port.cells)
+            face[port.axis] = line
+            if not np.delete(_touching(boxes, face), index).any():
+                dead.append(name)
+        is_port = index < len(ports)
+        # A resistor that touches nothing at all is an absorber.
+        is_absorber = len(dead) == 2 and not (is_port or port.added_farads or port.plasma_hz)
+        if dead and not is_absorber:
+            kind, number = (
+                ("port", index + 1) if is_port else ("lumped part", index + 1 - len(ports))
+            )
+            raise SimulationError(
+                f"{kind} {number} is dead: its {dead[0]} touches no metal on the mesh. "
+                "Put it on a sheet, a ground or a conductor."
+            )
+
+
+def _check_unburied(conductors: list[Cells], ports: tuple[Lumped, ...]) -> None:
+    """A port inside a block of metal would drive nothing but its own cells."""
+    boxes = np.array(conductors).reshape(-1, 3, 2)
+    for number, port in enumerate(ports, 1):
+        low, high = np.transpose(port.cells)
+        beside = np.arange(3) != port.axis
+        if ((boxes[..., 0] <= low - beside) & (boxes[..., 1] >= high + beside)).all(axis=1).any():
+            raise SimulationError(f"port {number} is dead: it is buried in a block of metal.")
+
+
+def _load(meshes: tuple[AxisMesh, ...], part: Load, blocks: Blocks, carrier_hz: float) -> Lumped:
+    ohms = part.ohms if isinstance(part, Resistor) else part.parallel_ohms(carrier_hz)
+    return _lumped(meshes, part, _snap(meshes, part), blocks, ohms)
+
+
+def _lumped(
+    meshes: tuple[AxisMesh, ...], part: Port | Load, cells: Cells, blocks: Blocks, ohms: float
+) -> Lumped:
+    axis = AXES.index(part.axis)
+    first, last = cells[axis]
+    if first >= last:
+        kind = type(part).__name__.lower()
+        raise InputError(f"the {kind} at ({_place(part)}) mm has no length along {part.axis}.")
+    # Each edge owns a quarter of the four cells around it.
+    widths, indices = [], []
+    for other in range(3):
+        low, high = cells[other]
+        touched = np.arange(low, high) if other == axis else np.arange(low - 1, high + 1)
+        width = np.diff(meshes[other].lines)[touched]
+        if other != axis:
+            width[[0, -1]] /= 2
+        widths.append(width)
+        indices.append(touched)
+    permittivity = np.ones([len(touched) for touched in indices])
+    for material, block in blocks:
+        within = [(i >= low) & (i < high) for i, (low, high) in zip(indices, block, strict=True)]
+        permittivity[np.ix_(*within)] = material.permittivity
+    volume = np.einsum("ijk,i,j,k", permittivity, *widths)
+    farads = float(VACUUM_PERMITTIVITY * volume / widths[axis].sum() ** 2)
+    sign = 1 if part.end[axis] > part.start[axis] else -1
+    plane = _reference_line(meshes, part, cells) if isinstance(part, MicrostripPort) else None
+    plasma_hz = 0.0
+    if isinstance(part, Inductor):
+        layers = np.einsum(f"ijk,i,j,k->{'ijk'[axis]}", permittivity, *widths) / widths[axis] ** 2
+        in_series = VACUUM_PERMITTIVITY / np.sum(1 / layers)
+        plasma_hz = 1 / (2 * math.pi * math.sqrt(part.henries * in_series))
+    added_farads = part.farads if isinstance(part, Capacitor) else 0.0
+    return Lumped(cells, axis, ohms, sign, farads, plane, added_farads, plasma_hz)
+
+
+def _reference_line(
+    meshes: tuple[AxisMesh, ...], port: MicrostripPort, cells: Cells
+) -> tuple[int, int]:
+    """The axis along the strip, and the index of the reference plane's line."""
+    along = AXES.index(port.along)
+    line = meshes[along].line_at(rounded(port.reference_plane))
+    low, high = port.span(AXES.index(port.axis))
+    too_near = abs(port.length) < high - low or cells[along][0] <= line <= cells[along][1]
+    if too_near or port.along == port.axis:
+        raise InputError(
+            f"the microstrip port at ({_place(port)}) mm is measured on its own source. Set "
+            "`along` to the strip's axis, and `length` to five substrate thicknesses or more."
+        )
+    return along, line
+
+
+def _time_step(lines: tuple[Floats, ...], plasma_hz: float) -> float:
+    """The stability limit in vacuum: the mesh's highest wavenumber separates by axis."""
+    highest = (2 * math.pi * plasma_hz / SPEED_OF_LIGHT) ** 2
+    for axis_lines in lines:
+        cells = np.diff(axis_lines)
+        duals = (cells[:-1] + cells[1:]) / 2
+        diagonal = (1 / cells[:-1] + 1 / cells[1:]) / duals
+        beside = 1 / cells[1:-1] / np.sqrt(duals[:-1] * duals[1:])
+        last = (len(duals) - 1, len(duals) - 1)
+        highest += eigvalsh_tridiagonal(diagonal, beside, select="i", select_range=last)[0]
+    return float(f"{STABILITY_MARGIN * 2 / (SPEED_OF_LIGHT * math.sqrt(highest)):.4e}")

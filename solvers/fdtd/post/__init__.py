@@ -1,0 +1,1 @@
+"""From an engine's records to port waves, the far field and the losses."""

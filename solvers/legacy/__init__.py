@@ -1,0 +1,1 @@
+"""Frozen code that finds the cache addresses of earlier releases. Only offline reruns import it."""
