@@ -22,6 +22,7 @@ from sbo.feed.layout import chain_structure
 from sbo.feed.parts import Line
 from sbo.optimise.match import scattering
 from solvers.fdtd.monitors import FACES
+from solvers.formats.sphere import radiated_power_w
 from solvers.model import PatternGrid, Request, Response
 from solvers.near_to_far import Currents, transform
 from solvers.openems import OpenEMS
@@ -46,8 +47,9 @@ DIPOLE_PEERS = {"theory": (wires.by_theory, 3.0, 1.0), "nec2c": (wires.by_nec2c,
 
 def radiated_watts(field: FarField) -> Floats:
     """The power through the whole SPHERE, at each frequency."""
-    mean_gain = np.mean(10 ** (field.gain_dbi() / 10), axis=2)
-    return mean_gain @ np.sin(np.radians(field.theta_deg)) * np.radians(STEP_DEG) / 2
+    watts = radiated_power_w(field)
+    assert watts is not None
+    return watts
 
 
 def power_error(run: Response) -> float:

@@ -112,6 +112,8 @@ def _pattern(file: PatternFile, power_w: float | None) -> Facts:
     intensity = np.abs(field.e_theta) ** 2 + np.abs(field.e_phi) ** 2
     peaks = [np.unravel_index(np.argmax(block), block.shape) for block in intensity]
     gain = "realized_gain" if file.in_volts else file.level.replace(" ", "_")
+    if not file.has_field.any():
+        return _grid(field) | _verdicts((), doubts) | {"assumed": list(file.notes)}
     facts = _grid(field) | _verdicts(checks.check_power(balances), doubts)
     facts |= {
         "directivity_dbi": _listed(directivity_dbi(field)),

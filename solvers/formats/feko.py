@@ -11,7 +11,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from solvers.formats.contents.blocks import Block, join_blocks
-from solvers.formats.contents.patterns import PatternFile, grid_rows
+from solvers.formats.contents.patterns import (
+    Level,
+    PatternFile,
+    gain_volts,
+    gains_in_place_of_field,
+    grid_rows,
+    total_alone,
+    without_field,
+)
 from solvers.formats.frames import turned
 from solvers.formats.text.source import AGAIN, Line, Source, numbers, plain
 from solvers.results.responses import FarField
@@ -22,8 +30,14 @@ _KEY = re.compile(r'"?#+\s*([^:"]{1,60}):(.*)')
 _MARKED = re.compile(r'"?(\*\*|#)')
 _TITLE = re.compile(r"[a-z][a-z ]{0,30}\([a-z]{1,9}\)|[a-z]+")
 _FIELD = ("theta", "phi", "re(etheta)", "im(etheta)", "re(ephi)", "im(ephi)")
-# Which of the incident, accepted and radiated power each kind of result is taken against.
-_POWERS = {"realisedgain": 0, "realizedgain": 0, "gain": 1, "directivity": 2}
+_LEVELS: dict[str, Level] = {
+    "realisedgain": "realized gain",
+    "realizedgain": "realized gain",
+    "gain": "gain",
+    "directivity": "directivity",
+}
+# In the order of the incident, accepted and radiated power that each is taken against.
+_AGAINST = ("realized gain", "gain", "directivity")
 
 
 def is_ffe(head: list[Line]) -> bool:
@@ -98,6 +112,14 @@ def _pattern(
             f"The file may be cut off. {AGAIN}",
         )
     e = np.stack(parts, 1).view(complex)
+    gains_db = {
+        level: gain_db
+        for name, level in _LEVELS.items()
+        if (gain_db := columns.get(f"{name}(total)", np.zeros(0))).any()
+    }
+    alone = [level for level, db in gains_db.items() if gains_in_place_of_field(e, gain_volts(db))]
+    if alone:
+        e = total_alone(gain_volts(gains_db[alone[0]]))
     theta, phi, grid = grid_rows(source, first.start, theta_deg, phi_deg, e)
     x = _stated(source, keys, "uvector", [1, 0, 0])
     z = np.cross(x, _stated(source, keys, "vvector", [0, 1, 0]))
@@ -108,19 +130,20 @@ def _pattern(
             "The phase refers to the header's Origin. A set is moved to the origin."
         )
     scattered = any(name.startswith("rcs") for name in columns)
-    return PatternFile(
+    file = PatternFile(
         *(source.path, KIND, field),
-        powers_w=_powers(columns, np.sum(np.abs(e) ** 2, axis=1))[None],
+        powers_w=_powers(gains_db, np.sum(np.abs(e) ** 2, axis=1))[None],
         origin_m=(origin[0], origin[1], origin[2]),
         unusable="is the field that a plane wave scatters. Drive a port instead." * scattered,
     )
+    return without_field(file, alone[0]) if alone else file
 
 
-def _powers(columns: dict[str, Floats], intensity: Floats) -> Floats:
+def _powers(gains_db: dict[Level, Floats], intensity: Floats) -> Floats:
     """No power is printed, but the gain in dB beside the field in volts tells it."""
     powers, peak = np.full(3, np.nan), np.argmax(intensity)
-    for name, place in _POWERS.items():
-        gain_db = columns.get(f"{name}(total)", np.zeros(0))
-        if gain_db.any() and intensity[peak] > 0 and abs(gain_db[peak]) < 300:
-            powers[place] = intensity[peak] / ISOTROPIC_VOLTS**2 / 10 ** (gain_db[peak] / 10)
+    for level, gain_db in gains_db.items():
+        if intensity[peak] > 0 and abs(gain_db[peak]) < 300:
+            power = intensity[peak] / ISOTROPIC_VOLTS**2 / 10 ** (gain_db[peak] / 10)
+            powers[_AGAINST.index(level)] = power
     return powers

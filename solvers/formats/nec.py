@@ -13,7 +13,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from solvers.formats.contents.blocks import Block, join_blocks
-from solvers.formats.contents.patterns import Feed, PatternFile, grid_rows
+from solvers.formats.contents.patterns import (
+    Feed,
+    PatternFile,
+    gain_volts,
+    gains_in_place_of_field,
+    grid_rows,
+    total_alone,
+    without_field,
+)
 from solvers.formats.text.source import AGAIN, Line, Source, numbers
 from solvers.results.responses import FarField
 from solvers.units import Floats
@@ -130,6 +138,9 @@ def _pattern(source: Source, run: _Run, rows: Floats, start: int, heading: str) 
     e = np.asarray(rows[:, [7, 9]] * np.exp(1j * np.radians(rows[:, [8, 10]])), complex)
     if (at := _RANGE.search(heading)) and _value(at[1]) > 0:
         e /= _value(at[1]) * np.exp(1j * np.radians(_value(at[2])))
+    total = gain_volts(rows[:, 4])
+    if alone := rows[:, 4].any() and gains_in_place_of_field(e, total):
+        e = total_alone(total)
     theta, phi, grid = grid_rows(source, start, rows[:, 0], rows[:, 1], e)
     # Over a ground the rows below the horizon are left out, so only φ can be counted.
     for _, _, count, _, _, _, _, step, *_ in run.latest("rp")[-1:]:
@@ -142,6 +153,8 @@ def _pattern(source: Source, run: _Run, rows: Floats, start: int, heading: str) 
     file = PatternFile(source.path, KIND, far_field)
     if any(card[0] in (1, 2, 3) for card in run.latest("ex")):
         return replace(file, unusable="is the field that a plane wave scatters. Drive a segment.")
+    if alone:
+        return without_field(file, "directivity" if "directive" in heading else "gain")
     feed = _feed(source, run) if len(run.sources) == 1 else None
     if len(run.sources) > 1:
         source.doubts.append(

@@ -23,7 +23,7 @@ from solvers.formats.contents.patterns import PatternFile
 from solvers.results.responses import FarField
 
 # Raise this when a reader would give another result for the same file.
-FORMAT = 2
+FORMAT = 3
 SMALLEST_FILE_BYTES = 4_000_000
 MAX_FOLDER_BYTES = 4_000_000_000
 _PLAIN = ("kind", "level", "distance_m", "unusable", "parameters")

@@ -14,7 +14,7 @@ from solvers.files.names import reachable
 from solvers.formats import analyser, feko, nec, nf2ff
 from solvers.formats.contents.curves import CurveFile, network_from
 from solvers.formats.contents.networks import NetworkFile
-from solvers.formats.contents.patterns import PatternFile
+from solvers.formats.contents.patterns import PatternFile, with_empty_fields_named
 from solvers.formats.cst import curves as cst_curves
 from solvers.formats.cst import far_field as cst_far_field
 from solvers.formats.cst import ffs
@@ -92,7 +92,7 @@ def read_export(path: str | Path) -> Export:
     """Read any file that a solver or an instrument exports, or a table, whatever its name."""
     path, marked = reachable(path), None
     if nf2ff.is_hdf5(path):
-        return nf2ff.read_nf2ff(path)
+        return with_empty_fields_named(nf2ff.read_nf2ff(path))
     try:
         source = Source.open(path)
         marked = _by_marks(source)
@@ -106,6 +106,8 @@ def read_export(path: str | Path) -> Export:
         export = found[1](source)
     except InputError as error:
         raise (None if marked or not path.is_file() else unsupported(path)) or error from None
+    if isinstance(export, PatternFile):
+        export = with_empty_fields_named(export)
     if isinstance(export, PatternFile | NetworkFile | CurveFile):
         notes, doubts = (*export.notes, *source.notes), (*export.doubts, *source.doubts)
         return replace(

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers.errors import InputError
-from solvers.formats.contents.patterns import ANGLE_TOLERANCE_DEG
+from solvers.results.quadrature import ANGLE_TOLERANCE_DEG
 from solvers.results.responses import EmbeddedPatterns, FarField, unit_vectors
 from solvers.units import Complexes, Floats, amplitude_db
 

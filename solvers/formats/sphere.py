@@ -5,36 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.formats.contents.patterns import ANGLE_TOLERANCE_DEG
+from solvers.results.quadrature import solid_angles
 from solvers.results.responses import FarField
 from solvers.units import SPEED_OF_LIGHT, VACUUM_IMPEDANCE, Complexes, Floats, power_db
-
-# A few cuts are not a sphere, even when they are evenly spread.
-_COARSEST_STEP_DEG = 30.0
-
-
-def _widths(angles_deg: Floats, period_deg: float | None) -> Floats | None:
-    """Trapezoid weights in radians. With a period, None unless the angles go once round it."""
-    steps = np.diff(angles_deg)
-    if steps.size == 0 or steps.max() > _COARSEST_STEP_DEG + ANGLE_TOLERANCE_DEG:
-        return None
-    gap = 0.0 if period_deg is None else period_deg - (angles_deg[-1] - angles_deg[0])
-    if not -ANGLE_TOLERANCE_DEG <= gap <= steps.max() + ANGLE_TOLERANCE_DEG:
-        return None
-    return np.radians(np.append(steps, gap) + np.append(gap, steps)) / 2
-
-
-def solid_angles(theta_deg: Floats, phi_deg: Floats) -> Floats | None:
-    """Each sample's share of the sphere in steradians, or None without a whole sphere."""
-    ends = np.sort(np.abs(theta_deg[[0, -1]]))
-    pole_to_pole = np.allclose(ends, (0, 180), rtol=0, atol=ANGLE_TOLERANCE_DEG)
-    along = _widths(theta_deg, None if pole_to_pole else 360)
-    around, turns = _widths(phi_deg, 360), 1 if pole_to_pole else 2
-    if around is None and not pole_to_pole:
-        around, turns = _widths(phi_deg, 180), 1
-    if along is None or around is None:
-        return None
-    return np.outer(along * np.abs(np.sin(np.radians(theta_deg))), around) / turns
 
 
 def _intensity(field: FarField) -> Floats:

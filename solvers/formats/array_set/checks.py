@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 import numpy as np
 
 from solvers.errors import DataWarning, InputError
-from solvers.formats.sphere import position_phase, solid_angles
+from solvers.formats.sphere import position_phase
+from solvers.results.quadrature import solid_angles
 from solvers.results.responses import EmbeddedPatterns
 from solvers.units import VACUUM_IMPEDANCE, Floats
 
@@ -179,16 +180,15 @@ def check_overlaps(patterns: EmbeddedPatterns) -> Iterator[Finding]:
     weights = solid_angles(patterns.theta_deg, patterns.phi_deg)
     if weights is None or patterns.port_count == 1:
         return
-    root = np.sqrt(weights / (2 * VACUUM_IMPEDANCE))
+    shares = (weights.ravel() / (2 * VACUUM_IMPEDANCE)).astype(np.float32)
     worst, at_hz = 0.0, 0.0
     for index, frequency in enumerate(patterns.frequencies_hz):
         s = patterns.scattering(frequency)
         total = np.zeros((patterns.port_count,) * 2, complex) if s is None else s.conj().T @ s
         for component in (patterns.e_theta, patterns.e_phi):
             # Single precision is ample for a check to a few per cent, and twice as fast.
-            weighted = np.multiply(component[:, index], root, dtype=np.complex64)
-            flat = weighted.reshape(patterns.port_count, -1)
-            total += flat.conj() @ flat.T
+            flat = component[:, index].astype(np.complex64).reshape(patterns.port_count, -1)
+            total += flat.conj() @ (flat * shares).T
         worst, at_hz = max((worst, at_hz), (float(np.linalg.eigvalsh(total)[-1]), frequency))
     if worst > POWER_WARNING:
         yield Finding(

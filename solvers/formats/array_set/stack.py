@@ -12,11 +12,12 @@ from solvers.errors import InputError
 from solvers.formats.array_set.checks import Finding, PowerBalance
 from solvers.formats.array_set.members import Member, named_frequency
 from solvers.formats.contents.networks import NetworkFile
-from solvers.formats.contents.patterns import ANGLE_TOLERANCE_DEG, PatternFile
+from solvers.formats.contents.patterns import PatternFile
 from solvers.formats.hfss.pattern import join_reports
 from solvers.formats.recognise import read_pattern
 from solvers.formats.sphere import position_phase, radiated_power_w
 from solvers.results.networks import at_frequencies
+from solvers.results.quadrature import ANGLE_TOLERANCE_DEG
 from solvers.results.responses import FREQUENCY_TOLERANCE, EmbeddedPatterns
 from solvers.units import SCALES, SPEED_OF_LIGHT, Complexes, Floats
 
@@ -218,7 +219,8 @@ class PatternStack:
         if self.power_w is None and stated[1] > 0 and abs(column[port]) < 1:
             self._doubt(
                 "The incident power is found from the gain and each port's reflection, which holds "
-                "for a source with no resistor in series. Export realised gain to be sure."
+                "for a source with no resistor in series. The phase is then the voltage's, not the "
+                "wave's. To be exact, load the driven port too, and give incident_power as V²/8R."
             )
             return float(stated[1] / (1 - abs(column[port]) ** 2))
         if file.level == "spectrum" and needed and (self.power_w is None or several):

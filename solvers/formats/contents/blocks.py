@@ -35,6 +35,12 @@ def join_blocks(source: Source, blocks: Sequence[Block]) -> PatternFile:
         if not all(np.array_equal(*pair) for pair in axes) or file.origin_m != largest.origin_m:
             left_out.append(block.start)
             continue
+        if file.level != largest.level:
+            raise source.error(
+                block.start,
+                "some blocks hold a field, and others only gains. Export the complex Eθ and Eφ at "
+                "every frequency.",
+            )
         first = kept.setdefault(float(field.frequencies_hz[0]), file).field
         several |= not np.array_equal([first.e_theta, first.e_phi], [field.e_theta, field.e_phi])
     if left_out:

@@ -9,16 +9,18 @@ from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solvers.formats.text.source import AGAIN, Source
 from solvers.results.responses import FarField
-from solvers.units import Complexes, Floats
+from solvers.units import ISOTROPIC_VOLTS, Complexes, Floats
 
 # A gain of any kind is held as the rE that 1 W would give. "relative" has no known scale, and
 # a "spectrum" is the field of a pulse, whose power differs from one frequency to the next.
 Level: TypeAlias = Literal["field", "spectrum", "realized gain", "gain", "directivity", "relative"]
-# Exports print angles to three decimals.
-ANGLE_TOLERANCE_DEG = 2e-3
+# Programs print a gain of nothing as this or less.
+FLOOR_DB = -200.0
+_EXPORT_FIELD = "Export the complex Eθ and Eφ."
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +84,44 @@ class PatternFile:
     @property
     def states_frequency(self) -> bool:
         return not np.isnan(self.field.frequencies_hz[0])
+
+    @property
+    def has_field(self) -> NDArray[np.bool_]:
+        """For each frequency, whether any direction holds more than zero."""
+        return self.field.e_theta.any(axis=(1, 2)) | self.field.e_phi.any(axis=(1, 2))
+
+
+def gains_in_place_of_field(e: Complexes, total: Floats) -> bool:
+    """Whether the rows' components are mere fillers, while their `total` holds a pattern."""
+    if not e.any():
+        return bool(total.any())
+    return bool(np.all(e == e[0]) and np.ptp(total) > 0.1 * total.max())
+
+
+def gain_volts(gain_db: Floats) -> Floats:
+    """The rE that 1 W would give."""
+    return ISOTROPIC_VOLTS * np.where(gain_db > FLOOR_DB, 10 ** (gain_db.clip(max=300) / 20), 0)
+
+
+def total_alone(total: Floats) -> Complexes:
+    """Rows of two components, for a file that tells only their joint size."""
+    return np.column_stack([total, 0j * total])
+
+
+def without_field(file: PatternFile, level: Level) -> PatternFile:
+    """A file whose field was made by `total_alone`."""
+    held = "the field's size" if level == "field" else level
+    unusable = f"holds {held} but no field components, so it has no phase. {_EXPORT_FIELD}"
+    return dataclasses.replace(file, level=level, unusable=unusable, powers_w=None, feed=None)
+
+
+def with_empty_fields_named(file: PatternFile) -> PatternFile:
+    empty = file.field.frequencies_hz[~file.has_field]
+    if not file.has_field.any():
+        unusable = f"holds no field, only zeros. Drive its port. {_EXPORT_FIELD}"
+        return dataclasses.replace(file, unusable=file.unusable or unusable)
+    doubts = [f"There is no field at {each / 1e9:.6g} GHz, only zeros." for each in empty[:5]]
+    return dataclasses.replace(file, doubts=(*file.doubts, *doubts))
 
 
 def grid_rows(

@@ -8,7 +8,15 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.errors import InputError
-from solvers.formats.contents.patterns import Level, PatternFile, grid_rows
+from solvers.formats.contents.patterns import (
+    FLOOR_DB,
+    Level,
+    PatternFile,
+    gains_in_place_of_field,
+    grid_rows,
+    total_alone,
+    without_field,
+)
 from solvers.formats.contents.polarisation import from_circular, from_ludwig_3, linear_pair
 from solvers.formats.resample import tangent_vectors, to_global_frame
 from solvers.formats.text.source import AGAIN, Line, Source, excerpt
@@ -16,7 +24,6 @@ from solvers.results.responses import FarField
 from solvers.units import ISOTROPIC_VOLTS, Complexes, Floats, amplitude_db
 
 KIND = "CST far-field text"
-FLOOR_DB = -200.0
 _COLUMN = re.compile(r"([a-z][a-z.]{0,20})(?:\(([a-z.\d]{0,20})\))?\[([^\]]{0,20})\]")
 _LEVELS: dict[str, Level] = {
     "dir": "directivity",
@@ -76,6 +83,9 @@ def parse_cst_far_field(source: Source) -> PatternFile:
         _volts(source, heading, rows[:, index], columns[index][2], level) for index in (2, 3, 5)
     )
     pair = np.stack([first, second], 1) * np.exp(1j * np.radians(rows[:, [4, 6]]))
+    # Unfilled columns may hold 0 dB as well as 0 V.
+    if alone := rows[:, 2].any() and gains_in_place_of_field(pair, total):
+        pair = total_alone(total)
     if names[1][:4] in _SYSTEMS:
         names[:2], rows[:, :2] = names[1::-1], rows[:, 1::-1].copy()
     if names[0][:4] not in _SYSTEMS or not names[1].startswith(_SYSTEMS[names[0][:4]][1]):
@@ -96,9 +106,10 @@ def parse_cst_far_field(source: Source) -> PatternFile:
         notes.append("The phase is taken to include the delay over 1 m, which a set removes.")
     doubts = _compare_total(total, pair, circular="left" in components)
     distance_m = 0.0 if quantity == "v" else 1.0
-    return PatternFile(
+    file = PatternFile(
         source.path, KIND, field, level, distance_m=distance_m, notes=tuple(notes), doubts=doubts
     )
+    return without_field(file, level) if alone else file
 
 
 def _volts(source: Source, heading: Line, values: Floats, unit: str, level: Level) -> Floats:

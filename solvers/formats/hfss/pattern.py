@@ -151,6 +151,7 @@ def _from_parts(file: PatternFile, parts: dict[Key, Floats]) -> PatternFile:
         for basis in (*_BASES, ("total",)):
             found += _from_basis(replace(file, level=level, doubts=()), basis, held)
     fallback = replace(file, level="relative", unusable=NO_PHASE.replace("phase", "magnitude", 1))
+    found = [one for one in found if one.has_field.any()] or found
     best = min(found, key=lambda one: (bool(one.unusable), len(one.doubts)), default=fallback)
     return replace(best, parts=parts if best.unusable or best.doubts else {})
 

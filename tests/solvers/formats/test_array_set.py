@@ -69,7 +69,7 @@ def test_text_exports_take_their_frequency_from_their_names(tmp_path, dipole):
 def test_unknown_power_is_asked_for_and_a_wrong_one_is_caught(numbered):
     with pytest.raises(InputError, match="Give incident_power"):
         read_array(numbered)
-    with pytest.raises(InputError, match=r"power check failed: port 1 .* 59.8 times"):
+    with pytest.raises(InputError, match=r"power check failed: port 1 .* 60 times"):
         read_array(numbered.parent, incident_power_w=0.01)
     with pytest.warns(DataWarning, match="Only 0.6.% of the power"):
         read_array(numbered.parent, incident_power_w=100)

@@ -13,6 +13,7 @@ from solvers.formats.sphere import radiated_power_w
 from solvers.openems.installer.install import install_nec2c
 from solvers.units import ISOTROPIC_VOLTS, power_db
 from tests.solvers.dipoles import LIGHT, Dipole, touchstone
+from tests.solvers.formats.openems_run import openems_dipole
 
 
 def assert_is(patterns, dipoles, atol=1e-6):
@@ -161,50 +162,53 @@ def test_a_cut_off_hdf5_file(tmp_path, dipole, saved):
         describe(saved((tmp_path / "nf2ff.h5").read_bytes()[:5000]))
 
 
-@pytest.fixture
-def real(shared):
-    if not (folder := shared / "exports/other_solvers").is_dir():
-        pytest.skip("the real files from other solvers are absent")
-    return folder
-
-
-@pytest.mark.parametrize("name", ["patch.ffe", "infdipole.ffe"])
-def test_real_feko_files_give_the_directivity_that_they_print(real, name):
-    printed = np.loadtxt(real / "feko" / name, comments=("#", "*"))
-    file = read_pattern(real / "feko" / name)
-    found = file.field.gain_dbi()[0].T.ravel() - power_db(file.powers_w[0, 2])
-    np.testing.assert_allclose(found, printed[:, 8], atol=1e-5)
+@pytest.mark.parametrize("result", ["Gain", "Directivity"])
+def test_feko_files_give_the_level_that_they_print(saved, dipole, result):
+    path = saved(dipole.ffe(result=result))
+    file, printed = read_pattern(path), np.loadtxt(path, comments=("#", "*"))[:, 8]
+    found = file.field.gain_dbi()[0].T.ravel() - power_db(np.nanmax(file.powers_w))
+    np.testing.assert_allclose(found, printed, atol=1e-5)
+    assert_is(read_array([path], incident_power_w=2.5e-3), [dipole])
 
 
 @pytest.mark.parametrize("name", ["12-el.nout", "dip-4n.4out", "diphalf.nout", "helix-small.nout"])
-def test_real_nec_files_give_the_gain_that_they_print(real, name):
-    text = (real / "nec" / name).read_text().split("RADIATION PATTERNS")[-1]
+def test_real_nec_files_give_the_gain_that_they_print(shared, name):
+    text = (shared / "exports/nec" / name).read_text().split("RADIATION PATTERNS")[-1]
     printed = np.array(re.findall(r"^ +-?[\d.]+ +[\d.]+ +\S+ +\S+ +(\S+) ", text, re.M), float)
-    file = read_pattern(real / "nec" / name)
+    file = read_pattern(shared / "exports/nec" / name)
     found = file.field.gain_dbi()[-1].T.ravel() - power_db(file.powers_w[-1, 1])
     np.testing.assert_allclose(found[printed > -60], printed[printed > -60], atol=0.011)
 
 
-def test_a_real_openems_run_gives_its_own_directivity_and_a_patchs_efficiency(real):
-    path = real / "openems/patch_0/nf2ff.h5"
-    file = read_pattern(path)
+@pytest.mark.openems
+def test_a_real_openems_run_gives_its_own_directivity_and_a_dipoles_efficiency(tmp_path):
+    folder = openems_dipole(tmp_path)
+    file = read_pattern(folder / "nf2ff.h5")
     incident, accepted, radiated = file.powers_w[0]
     peak = np.max(abs(file.field.e_theta) ** 2 + abs(file.field.e_phi) ** 2) / ISOTROPIC_VOLTS**2
-    with h5py.File(path) as stored:
+    with h5py.File(folder / "nf2ff.h5") as stored:
         assert peak / radiated == pytest.approx(stored["nf2ff"].attrs["Dmax"][0], rel=1e-4)
-    assert 0.9 * incident < radiated < accepted < incident
+    assert radiated == pytest.approx(accepted, rel=0.05)
+    assert 0.5 * incident < accepted < incident
+    with pytest.raises(InputError, match="field dump"):
+        read_pattern(folder / "e0.h5")
 
 
 @pytest.mark.parametrize(
-    ("name", "called"),
+    ("name", "called"), [("12-el-5deg.pout", "MININEC"), ("lastz.eout", "EZNEC")]
+)
+def test_real_files_that_are_not_read_are_named(shared, saved, name, called):
+    with pytest.raises(InputError, match=called):
+        read_pattern(saved((shared / "exports/nec" / name).read_bytes()))
+
+
+@pytest.mark.parametrize(
+    ("text", "called"),
     [
-        ("12-el-5deg.pout", "MININEC"),
-        ("GRASPcutTest.cut", "GRASP cut"),
-        ("Ideal_DipTE_0.sph", "spherical waves"),
-        ("lastz.eout", "EZNEC"),
-        ("nf2ff_E_xn.h5", "field dump"),
+        ("Field data in cuts\n -90.0 90.0 3 0.0 3 1 2\n" + " 1.0 0.0 0.0 0.0\n" * 3, "GRASP cut"),
+        ("A dipole\nIts modes\n NTHE NPHI NMAX MMAX\n 4 4 1 1\n 0 0.5\n", "spherical waves"),
     ],
 )
-def test_real_files_that_are_not_read_are_named(real, saved, name, called):
+def test_other_layouts_that_are_not_read_are_named(saved, text, called):
     with pytest.raises(InputError, match=called):
-        read_pattern(saved((real / "unsupported" / name).read_bytes()))
+        read_pattern(saved(text))

@@ -11,7 +11,7 @@ from solvers.formats.describe import describe
 from solvers.formats.measured.columns import Columns, read_measured
 from solvers.formats.recognise import read_export, read_network
 from solvers.formats.sphere import directivity_dbi, radiated_power_w
-from solvers.units import ISOTROPIC_VOLTS, amplitude_db
+from solvers.units import ISOTROPIC_VOLTS, amplitude_db, power_db
 
 
 @pytest.fixture(scope="module")
@@ -30,6 +30,15 @@ def span(values):
     return pytest.approx({"n": len(values), "min": min(values), "max": max(values)})
 
 
+def trapezoid_watts(field):
+    total = (abs(field.e_theta) ** 2 + abs(field.e_phi) ** 2) / ISOTROPIC_VOLTS**2
+    total *= abs(np.sin(np.radians(field.theta_deg)))[:, None]
+    for angles in (field.phi_deg, field.theta_deg):
+        closed = np.ptp(angles) in (180, 360)
+        total = np.trapezoid(total) / (len(angles) - 1) if closed else total.mean(axis=-1)
+    return total * np.pi / 2
+
+
 def test_far_fields(files):
     for file, facts in having(files, "theta_deg"):
         field = file.field
@@ -44,9 +53,14 @@ def test_far_fields(files):
         for block, own in enumerate(facts.get("per_frequency", [facts])):
             assert (directivity is None) == ("directivity_dBi" not in own)
             if directivity is not None:
-                assert directivity[block] == pytest.approx(own["directivity_dBi"], abs=1e-4)
-            if "integrated_power_W" in own:
-                assert power[block] == pytest.approx(own["integrated_power_W"], rel=1e-6)
+                # The listed values are by the trapezoid rule, which gives the poles no weight.
+                plain = trapezoid_watts(field)[block]
+                gap_db = power_db(power[block] / plain)
+                assert abs(gap_db) < 0.02
+                assert directivity[block] + gap_db == pytest.approx(
+                    own["directivity_dBi"], abs=1e-4
+                )
+                assert plain == pytest.approx(own.get("integrated_power_W", plain), rel=1e-6)
             peak = np.hypot(abs(field.e_theta[block]), abs(field.e_phi[block])).max()
             if "peak_from_components" in own:
                 in_db = own["peak_unit"] == "dB"
