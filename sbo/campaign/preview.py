@@ -15,8 +15,8 @@ from sbo.campaign.run import plan_campaign
 from sbo.campaign.workbench import open_workbench
 from sbo.campaign.workflow import Workflow
 from sbo.project.load import Project
+from solvers.capabilities import Gridded
 from solvers.errors import InputError, SimulationError
-from solvers.openems import OpenEMS
 from solvers.structure import Structure
 from solvers.structure.checks import checked_structure
 from solvers.units import Floats
@@ -71,7 +71,7 @@ def preview(project: Project, cache: Path | None = None, jobs: int | None = None
 
 def _lines(kind: RunKind, structure: Structure) -> tuple[Floats, ...] | None:
     solver = getattr(kind.model, "solver", None)
-    return solver.grid(structure).lines if isinstance(solver, OpenEMS) else None
+    return solver.grid(structure).lines if isinstance(solver, Gridded) else None
 
 
 def _row(kind: RunKind, lines: tuple[Floats, ...] | None) -> tuple:

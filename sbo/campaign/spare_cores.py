@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from sbo.arrays.simulated import SimulatedArray
 from sbo.arrays.superposition import port_excitations
 from sbo.campaign.ledger import Ledger
+from solvers.capabilities import runs_each_excitation
 from solvers.model import Request, Response
-from solvers.openems import OpenEMS
 from solvers.running.runner import CachedModel
 
 
@@ -31,8 +31,7 @@ class _Filled:
 def with_early_port_runs(array: SimulatedArray, ledger: Ledger) -> SimulatedArray:
     """The same array, whose runs take along those that `superpose` will need."""
     fine = array.models.fine
-    # An outside solver answers all of a design's excitations from one set of files.
-    if not (isinstance(fine, CachedModel) and isinstance(fine.solver, OpenEMS)) or fine.offline:
+    if not (isinstance(fine, CachedModel) and runs_each_excitation(fine.solver)) or fine.offline:
         return array
     requests = [array.request(*item) for item in port_excitations(array).items()]
     plan = fine.plan(requests)

@@ -16,14 +16,14 @@ from sbo.campaign.recording import RecordingModel
 from sbo.optimise.models import Models
 from sbo.project.defaults import OLD_DEFAULTS_NOTE, campaign_key, with_old_defaults
 from sbo.project.load import Project
-from sbo.project.models import EMergeSettings, OpenEMSSettings
+from sbo.project.models import MeshedSettings
 from sbo.project.outside import SweepSettings
 from sbo.synthesis import PencilBeam
 from solvers.cache import Manifest, Store
+from solvers.capabilities import Bounded
 from solvers.errors import DataWarning
 from solvers.fdtd.boundary import boundary_warning
 from solvers.model import Model, Solver
-from solvers.openems import OpenEMS
 
 
 @dataclass(frozen=True)
@@ -82,8 +82,8 @@ def open_workbench(
         if old_defaults := earlier.is_stored:
             manifest, project = earlier, with_old_defaults(project)
     tables = project.settings.models
-    if project.settings.element and isinstance(tables.fine, OpenEMSSettings):
-        _warn_of_boundary(tables.fine.build())
+    if project.settings.element and isinstance(fine := tables.meshed_fine(), Bounded):
+        _warn_of_boundary(fine, old_defaults)
     with ExitStack() as stack:
 
         def build(role: str) -> Model:
@@ -93,7 +93,7 @@ def open_workbench(
                 if element is None:
                     return table.build(())
                 return table.build(tuple(element.dimensions), element.quantities)
-            if isinstance(table, OpenEMSSettings | EMergeSettings):
+            if isinstance(table, MeshedSettings):
                 solver, scheduler = table.build(role), tables.scheduler
             else:
                 solver, scheduler = table.build(role, out or default_out(project)), None
@@ -109,17 +109,14 @@ def open_workbench(
         stack.enter_context(manifest)
         models = Models(build("coarse"), build("fine"), manifest.choose)
         recorder = models.fine
-        if not isinstance(recorder, RecordingModel):
-            observer = ledger.observer("fine")
-            recorder = RecordingModel(OpenEMS(), store, jobs, offline, manifest, observer, None)
-            stack.callback(recorder.close)
+        assert isinstance(recorder, RecordingModel)
         yield Workbench(
             project, models, ledger, manifest, old_defaults, recorder, jobs or cpu_count()
         )
 
 
-def _warn_of_boundary(fine: OpenEMS) -> None:
-    if fine.old_defaults:
+def _warn_of_boundary(fine: Bounded, old_defaults: bool) -> None:
+    if old_defaults:
         warnings.warn(OLD_DEFAULTS_NOTE, DataWarning, stacklevel=2)
     elif cause := boundary_warning(fine.boundary, fine.air_margin):
         advice = "Leave out its boundary and air_margin_wavelengths for figures to build from."

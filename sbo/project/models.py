@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
@@ -9,6 +10,7 @@ from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model
 from sbo.project.fields import OneOrMany, ProjectPath, Table, Word, fold_keys
 from sbo.project.mesh_study import checked_mesh
 from sbo.project.outside import CommandSettings, HandOffSettings, SweepSettings
+from solvers.capabilities import Bounded, Meshed
 from solvers.densities import DENSITIES
 from solvers.emerge.solver import AIR_MARGIN, EMerge
 from solvers.fdtd.boundary import DEFAULT_BOUNDARY, WALLS, Boundary
@@ -31,6 +33,10 @@ class MeshedSettings(Table):
     @classmethod
     def _known(cls, mesh: str | float) -> str | float:
         return checked_mesh(mesh)
+
+    @abstractmethod
+    def build(self, role: str = "fine") -> Meshed:
+        """`role` is "coarse" or "fine". No figure is reported from a coarse model."""
 
 
 class EMergeSettings(MeshedSettings):
@@ -70,7 +76,6 @@ class OpenEMSSettings(MeshedSettings):
     _old_defaults: bool = PrivateAttr(False)
 
     def build(self, role: str = "fine") -> OpenEMS:
-        """`role` is "coarse" or "fine". No figure is reported from a coarse model."""
         cheap = role == "coarse" or self._old_defaults
         boundary = self.boundary or ("mur" if cheap else DEFAULT_BOUNDARY)
         margin = self.air_margin_wavelengths or WALLS[boundary].air_margin
@@ -124,6 +129,18 @@ class ModelSettings(Table):
         if self.witness and not isinstance(self.fine, MeshedSettings):
             raise ValueError("has a witness, which needs openEMS or EMerge as the fine model.")
         return self
+
+    def meshed_fine(self) -> Meshed | None:
+        """The fine model's solver, unless that is an outside one."""
+        return self.fine.build() if isinstance(self.fine, MeshedSettings) else None
+
+    @property
+    def board_settings(self) -> MeshedSettings:
+        """The fine model's, if its solver can simulate a board."""
+        if not isinstance(self.fine, MeshedSettings):
+            return OpenEMSSettings(mesh="fine")
+        is_able = isinstance(self.fine.build(), Bounded)
+        return self.fine if is_able else OpenEMSSettings(mesh=self.fine.mesh)
 
     @property
     def witness_settings(self) -> OpenEMSSettings | EMergeSettings:

@@ -9,8 +9,8 @@ from sbo.campaign.accuracy.error_bars import NOT_CHECKED
 from sbo.campaign.accuracy.physical_checks import BALANCE
 from sbo.campaign.accuracy.subjects import FIGURES, ElementSubject
 from sbo.campaign.result import CampaignResult
-from sbo.project.models import OpenEMSSettings
 from sbo.report.wording import number
+from solvers.capabilities import Bounded
 
 LOSSES = ("mismatch", "metal", "dielectric", "resistor")
 
@@ -50,7 +50,7 @@ def how_to_check(result: CampaignResult) -> str:
     """The way to the error bars that are missing, or "" where there is none or no need."""
     table, settings = result.extra_tables.get("error_bars"), result.project.settings
     if table is None or not (
-        settings.element and isinstance(settings.models.fine, OpenEMSSettings)
+        settings.element and isinstance(settings.models.meshed_fine(), Bounded)
     ):
         return ""
     checked = table[table.mesh_error.notna() & table.boundary_error.notna()].subject

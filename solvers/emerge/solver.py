@@ -9,6 +9,7 @@ import zipfile
 from dataclasses import asdict, dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 
@@ -61,6 +62,7 @@ class EMerge:
 
     mesh: str | float = "fine"
     air_margin: float = AIR_MARGIN
+    solves_every_port: ClassVar[bool] = True
 
     def canonical_input(self, request: Request) -> bytes:
         outputs = [request.frequencies_hz, request.pattern and asdict(request.pattern)]

@@ -25,9 +25,9 @@ from sbo.campaign.recording import RecordingModel
 from sbo.campaign.result import CampaignResult
 from sbo.project.mesh_study import DEFAULT_MESHES
 from sbo.surrogates.extrapolation import extrapolate
+from solvers.capabilities import Bounded
 from solvers.densities import cells_per_wavelength
 from solvers.model import Model
-from solvers.openems import OpenEMS
 
 NOT_CHECKED = "not checked"
 COLUMNS = ["subject", "figure", "value", "mesh_error", "boundary_error"]
@@ -115,7 +115,7 @@ def _changes(result: CampaignResult, name: str) -> dict[tuple[str, str], float]:
 
 
 def _studies(result: CampaignResult, fine: Model) -> Iterator[tuple[str, _Study]]:
-    if not (result.tuned and isinstance(fine, RecordingModel) and isinstance(fine.solver, OpenEMS)):
+    if not (result.tuned and isinstance(fine, RecordingModel) and isinstance(fine.solver, Bounded)):
         return
     study = result.project.settings.mesh_study
     stated = study.meshes
@@ -134,9 +134,9 @@ def _stored_study(
     fine: RecordingModel, subject: Subject, meshes: tuple[str | float, ...]
 ) -> Iterator[tuple[str, _Study]]:
     solver, requests = fine.solver, subject.requests("mesh study")
-    assert isinstance(solver, OpenEMS)
+    assert isinstance(solver, Bounded)
 
-    def figures(other: OpenEMS) -> dict[str, Figures]:
+    def figures(other: Bounded) -> dict[str, Figures]:
         runs = fine.with_solver(other).stored(requests)
         return subject.figures(runs) if runs else {}
 

@@ -19,10 +19,9 @@ from sbo.project.settings import ProjectSettings
 from sbo.surrogates.scaling import resonance
 from sbo.surrogates.secant import secant_patterns
 from sbo.synthesis import Beam, Goal, Limits, conventional_weights, evaluate
-from solvers.emerge import EMerge
+from solvers.capabilities import Bounded, Meshed
 from solvers.errors import InputError
 from solvers.model import PatternGrid, Request, Response
-from solvers.openems import OpenEMS
 from solvers.results.responses import EmbeddedPatterns, frequency_index, interpolate_frequency
 from solvers.units import Complexes, Floats, amplitude_db, power_db
 
@@ -40,19 +39,22 @@ REFERENCE_AIR_WAVELENGTHS, MOST_AIR_WAVELENGTHS = 0.7, 5.0
 Figures: TypeAlias = dict[str, float]
 
 
-def meshed_solver(bench: Workbench) -> OpenEMS | EMerge:
+def meshed_solver(bench: Workbench) -> Meshed:
     solver = getattr(bench.models.fine, "solver", None)
-    if bench.project.settings.element is None or not isinstance(solver, OpenEMS | EMerge):
+    if bench.project.settings.element is None or not isinstance(solver, Meshed):
         raise InputError(
             "only our own meshes can be varied, so [mesh_study] and `sbo mesh-study` need an "
-            "[element], and openEMS as models.fine. For mesh_study.repeat_on, EMerge will do too."
+            "[element], and a solver of ours as models.fine."
         )
     return solver
 
 
-def fine_solver(bench: Workbench) -> OpenEMS:
-    if isinstance(solver := meshed_solver(bench), EMerge):
-        raise InputError("`sbo mesh-study` is for openEMS. With EMerge, set mesh_study.repeat_on.")
+def fine_solver(bench: Workbench) -> Bounded:
+    if not isinstance(solver := meshed_solver(bench), Bounded):
+        raise InputError(
+            "`sbo mesh-study` also varies the boundary, and the solver of models.fine has only "
+            "one. Set mesh_study.repeat_on instead."
+        )
     return solver
 
 
@@ -61,7 +63,7 @@ def model_with(bench: Workbench, **changes: Any) -> RecordingModel:
     return bench.model_of(replace(meshed_solver(bench), **changes))
 
 
-def reference_boundary(own: OpenEMS) -> OpenEMS:
+def reference_boundary(own: Bounded) -> Bounded:
     air = max(REFERENCE_AIR_WAVELENGTHS, min(2 * own.air_margin, MOST_AIR_WAVELENGTHS))
     return replace(own, boundary="pml", air_margin=air)
 

@@ -17,7 +17,6 @@ from sbo.campaign.accuracy.subjects import (
     Subject,
     fine_solver,
     mesh_name,
-    model_with,
     reference_boundary,
     repeated_beams,
 )
@@ -29,11 +28,11 @@ from sbo.campaign.run import run_campaign
 from sbo.campaign.workbench import Workbench, open_workbench
 from sbo.project.load import Project, load_project
 from sbo.surrogates.extrapolation import extrapolate
+from solvers.capabilities import Bounded
 from solvers.densities import cells_per_wavelength
 from solvers.errors import InputError, SimulationError
 from solvers.fdtd.boundary import DEFAULT_BOUNDARY, WALLS, boundary_warning
 from solvers.model import Request, Response
-from solvers.openems import OpenEMS
 from solvers.running.runner import CachedModel
 from solvers.running.threads import on_one_thread
 
@@ -117,7 +116,7 @@ def _study(bench: Workbench, subject: Subject) -> MeshStudy:
         for solver, runs in answers.items()
     }
 
-    def table(chosen: Sequence[OpenEMS]) -> pd.DataFrame:
+    def table(chosen: Sequence[Bounded]) -> pd.DataFrame:
         return pd.concat(
             [_figures(subject, each, by_design[each][0]) for each in chosen],
             ignore_index=True,
@@ -152,7 +151,7 @@ def _final_subject(result: CampaignResult) -> Subject:
     return ArraySubject.final(result, repeated_beams(settings))
 
 
-def _nearby(bench: Workbench, subject: Subject, solvers: Sequence[OpenEMS]) -> list[Element]:
+def _nearby(bench: Workbench, subject: Subject, solvers: Sequence[Bounded]) -> list[Element]:
     def check(design: Element) -> None:
         request = subject.requests("", design)[0]
         for solver in solvers:
@@ -162,7 +161,7 @@ def _nearby(bench: Workbench, subject: Subject, solvers: Sequence[OpenEMS]) -> l
     return nearby_designs(subject.element, study.nearby_count, study.nearby_step, seed, check)
 
 
-def _surroundings(own: OpenEMS) -> list[OpenEMS]:
+def _surroundings(own: Bounded) -> list[Bounded]:
     """The project's boundary, a better one that is still cheap, and the reference."""
     default, reference = WALLS[DEFAULT_BOUNDARY].air_margin, reference_boundary(own)
     if boundary_warning(own.boundary, own.air_margin):
@@ -173,13 +172,13 @@ def _surroundings(own: OpenEMS) -> list[OpenEMS]:
 
 
 def _simulate(
-    bench: Workbench, batches: dict[OpenEMS, list[Request]]
-) -> dict[OpenEMS, list[Response]]:
+    bench: Workbench, batches: dict[Bounded, list[Request]]
+) -> dict[Bounded, list[Response]]:
     """Every mesh is made and sized before the first run."""
-    models: dict[OpenEMS, CachedModel] = {}
+    models: dict[Bounded, CachedModel] = {}
     seconds = 0.0
     for solver, requests in batches.items():
-        models[solver] = model_with(bench, **vars(solver))
+        models[solver] = bench.model_of(solver)
         # These runs are no part of the campaign's bundle.
         models[solver].manifest = None
         try:
@@ -195,7 +194,7 @@ def _simulate(
         return {solver: models[solver].simulate(batch) for solver, batch in batches.items()}
 
 
-def _figures(subject: Subject, solver: OpenEMS, runs: Sequence[Response]) -> pd.DataFrame:
+def _figures(subject: Subject, solver: Bounded, runs: Sequence[Response]) -> pd.DataFrame:
     setting = {
         "mesh": mesh_name(solver.mesh),
         "density": cells_per_wavelength(solver.mesh),

@@ -24,9 +24,9 @@ from sbo.campaign.result import CampaignResult
 from sbo.campaign.stages.stage import Stage
 from sbo.project.board import BoardSettings
 from sbo.synthesis import Beam
+from solvers.capabilities import Bounded, with_hints
 from solvers.densities import mesh_in_words
 from solvers.errors import InputError
-from solvers.openems import OpenEMS
 from solvers.units import SPEED_OF_LIGHT, Complexes
 
 TYPICAL_ROUNDS, ROUNDS_AGAIN = 2, 2
@@ -67,16 +67,16 @@ class BoardStage(Stage):
         return PlannedRuns(kind, each * len(among) * rounds, each * len(among))
 
     @cached_property
-    def solver(self) -> OpenEMS:
-        """openEMS on the board's mesh, whatever solves the element."""
-        fine = getattr(self.bench.models.fine, "solver", None)
-        own = fine if isinstance(fine, OpenEMS) else OpenEMS(getattr(fine, "mesh", "fine"))
+    def solver(self) -> Bounded:
+        """The project's solver for boards, on the board's mesh."""
+        own = self.settings.models.board_settings.build()
+        assert isinstance(own, Bounded)
         is_crowded = self.settings.array is not None
-        return replace(own, mesh=self.table.mesh or own.mesh, crowded_edges=is_crowded)
+        return with_hints(own, mesh=self.table.mesh or own.mesh, crowded_edges=is_crowded)
 
     @property
     def source(self) -> str:
-        return f"openEMS, {mesh_in_words(self.solver.mesh)}"
+        return f"{self.settings.models.board_settings.title}, {mesh_in_words(self.solver.mesh)}"
 
     def _beam(self, result: CampaignResult) -> Beam:
         assert result.design is not None
@@ -104,7 +104,7 @@ class BoardStage(Stage):
         board = BoardDesign(artwork, layout.site.joint != "cable", found, tables=tables)
         return replace(result, feed=feed, board=board)
 
-    def _feed_solver(self, layout: Layout) -> OpenEMS:
+    def _feed_solver(self, layout: Layout) -> Bounded:
         thinness = layout.site.board.thickness * self.settings.frequency / SPEED_OF_LIGHT
         air = round(float(np.clip(FEED_AIR * thinness, *FEED_AIR_LIMITS)), 2)
         return replace(self.solver, boundary="mur", air_margin=air)

@@ -8,7 +8,7 @@ from sbo.campaign.plan import PlannedRuns
 from sbo.campaign.result import CampaignResult
 from sbo.campaign.stages.stage import Stage
 from sbo.optimise.board_yield import estimate_yield
-from sbo.project.outside import CommandSettings, HandOffSettings, SweepSettings
+from sbo.project.models import MeshedSettings
 from sbo.project.tolerance import BoardToleranceSettings
 from solvers.errors import InputError
 
@@ -20,11 +20,11 @@ class EstimateYield(Stage):
         return bool(self.settings.element and self.settings.element.tolerance)
 
     def check(self) -> None:
-        models, outside = self.settings.models, CommandSettings | HandOffSettings | SweepSettings
-        if isinstance(models.coarse, outside) or isinstance(models.fine, outside):
+        models = self.settings.models
+        if not all(isinstance(table, MeshedSettings) for table in (models.coarse, models.fine)):
             raise InputError(
                 "element.tolerance changes the drawn board, which an outside solver does not "
-                "read. Use openEMS for both models, or remove the table."
+                "read. Use one of ours for both models, or remove the table."
             )
         tolerances = self._table.build()
         made = with_errors(self.flow.element, tolerances)

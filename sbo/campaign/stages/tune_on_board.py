@@ -10,8 +10,10 @@ from sbo.campaign.plan import PlannedRuns, RunKind
 from sbo.campaign.result import CampaignResult
 from sbo.campaign.stages.board import BoardStage
 from sbo.optimise.tuning import tune_again
+from solvers.capabilities import Bounded
+from solvers.densities import cells_per_wavelength
+from solvers.fdtd.boundary import DEFAULT_BOUNDARY, WALLS
 from solvers.model import Model, Request, Response
-from solvers.openems import OpenEMS
 from solvers.structure import Structure
 
 TYPICAL_DESIGNS = 3
@@ -25,9 +27,9 @@ class TuneOnBoard(BoardStage):
     def applies(self) -> bool:
         """Never on a model that is less trusted than the one that tuned the element."""
         settings, fine = self.settings, getattr(self.bench.models.fine, "solver", None)
-        if not (settings.element and settings.board and isinstance(fine, OpenEMS)):
+        if not (settings.element and settings.board and isinstance(fine, Bounded)):
             return False
-        is_as_fine = self.solver.settings.density >= fine.settings.density
+        is_as_fine = cells_per_wavelength(self.solver.mesh) >= cells_per_wavelength(fine.mesh)
         is_tunable = settings.array is None and bool(self.flow.element.bounds)
         return is_tunable and is_as_fine and self.table.simulate
 
@@ -39,8 +41,10 @@ class TuneOnBoard(BoardStage):
     def run(self, result: CampaignResult) -> CampaignResult:
         assert result.final_element is not None and self.settings.element is not None
         coarse, layouts = self.bench.models.coarse, self.layouts(result)
-        if not isinstance(getattr(coarse, "solver", None), OpenEMS):
-            coarse = self.bench.model_of(OpenEMS("coarse"))
+        if not isinstance(getattr(coarse, "solver", None), Bounded):
+            air = WALLS[DEFAULT_BOUNDARY].air_margin
+            cheap = replace(self.solver, mesh="coarse", boundary=DEFAULT_BOUNDARY, air_margin=air)
+            coarse = self.bench.model_of(cheap)
         models = replace(
             self.bench.models,
             coarse=_OnBoard(coarse, layouts),

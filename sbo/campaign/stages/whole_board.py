@@ -27,12 +27,13 @@ from sbo.campaign.whole_board import (
 )
 from sbo.campaign.workflow import element_sweep
 from sbo.feed.antenna import deliver
+from solvers.capabilities import with_hints
 from solvers.densities import is_draft_mesh
 from solvers.errors import DataWarning, InputError
 from solvers.model import PatternGrid, Request, Response
 from solvers.units import Complexes, power_db
 
-# Past this, openEMS waits for memory.
+# Past this, a solver waits for memory.
 MOST_THREADS = 4
 PATTERN_LIMITS = ("board.max_sll_db", "board.max_pointing_error_deg")
 RUN_FIGURES = ("input_match_db", "gain_dbi", "sll_db", "pointing_error_deg")
@@ -138,7 +139,7 @@ class SimulateBoard(BoardStage):
         ]
         # Nothing else runs beside them.
         threads = max(1, min(self.bench.jobs // len(drives), MOST_THREADS))
-        return self.bench.model_of(replace(self.solver, threads=threads)).simulate(requests)
+        return self.bench.model_of(with_hints(self.solver, threads=threads)).simulate(requests)
 
     def _simulated(self, result: CampaignResult, number: int) -> CampaignResult:
         board, beam = result.board, self._beam(result) if result.design else None

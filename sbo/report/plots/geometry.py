@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 
 from sbo.antennas.layout import array_structure
 from sbo.campaign.result import CampaignResult
-from sbo.project.models import OpenEMSSettings
 from sbo.report.plots.structure import draw_parts, draw_structure
 from sbo.report.plots.style import BLUE, finish, frame, required
+from solvers.capabilities import Gridded
 from solvers.structure import Structure
 from solvers.units import Floats
 
@@ -76,8 +76,8 @@ def element_positions(result: CampaignResult) -> Floats | None:
 
 
 def mesh_lines(result: CampaignResult) -> tuple[Floats, ...] | None:
-    """The lines of the lone final element's fine mesh, where openEMS is the fine model."""
-    fine, structure = result.project.settings.models.fine, element_structure(result)
-    if structure is None or not isinstance(fine, OpenEMSSettings):
+    """The lines of the lone final element's fine mesh, where its solver can show them."""
+    fine, structure = result.project.settings.models.meshed_fine(), element_structure(result)
+    if structure is None or not isinstance(fine, Gridded):
         return None
-    return fine.build().grid(structure).lines
+    return fine.grid(structure).lines
