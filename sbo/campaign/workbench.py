@@ -12,15 +12,16 @@ from joblib import cpu_count
 
 from sbo.arrays.simulated import SimulatedArray
 from sbo.campaign.ledger import Ledger, Listener
+from sbo.campaign.manifest import campaign_manifest
 from sbo.campaign.recording import RecordingModel
 from sbo.optimise.models import Models
-from sbo.project.defaults import OLD_DEFAULTS_NOTE, campaign_key, with_old_defaults
 from sbo.project.load import Project
 from sbo.project.models import MeshedSettings
 from sbo.project.outside import SweepSettings
 from sbo.synthesis import PencilBeam
 from solvers.cache import Manifest, Store
 from solvers.capabilities import Bounded
+from solvers.editions import revised
 from solvers.errors import DataWarning
 from solvers.fdtd.boundary import boundary_warning
 from solvers.model import Model, Solver
@@ -32,7 +33,6 @@ class Workbench:
     models: Models
     ledger: Ledger
     manifest: Manifest | None = None
-    old_defaults: bool = False
     recorder: RecordingModel | None = None
     jobs: int = 1
 
@@ -70,21 +70,13 @@ def open_workbench(
     offline: bool = False,
     listener: Listener | None = None,
 ) -> Iterator[Workbench]:
-    """The manifest is saved on the way out, also after a failure or Ctrl-C.
-
-    Offline, a campaign that only release 0.1 stored gets that release's defaults.
-    """
+    """The manifest is saved on the way out, also after a failure or Ctrl-C."""
     store, ledger = Store(cache), Ledger(listener)
-    manifest = Manifest(store, campaign_key(project), project.name, offline)
-    old_defaults = False
-    if offline and not manifest.is_stored:
-        earlier = Manifest(store, project.key, project.name, offline)
-        if old_defaults := earlier.is_stored:
-            manifest, project = earlier, with_old_defaults(project)
-    tables = project.settings.models
-    if project.settings.element and isinstance(fine := tables.meshed_fine(), Bounded):
-        _warn_of_boundary(fine, old_defaults)
     with ExitStack() as stack:
+        manifest, project = stack.enter_context(campaign_manifest(store, project, offline))
+        tables = project.settings.models
+        if project.settings.element and isinstance(fine := tables.meshed_fine(), Bounded):
+            warn_of_boundary(fine)
 
         def build(role: str) -> Model:
             table = getattr(tables, role)
@@ -110,14 +102,11 @@ def open_workbench(
         models = Models(build("coarse"), build("fine"), manifest.choose)
         recorder = models.fine
         assert isinstance(recorder, RecordingModel)
-        yield Workbench(
-            project, models, ledger, manifest, old_defaults, recorder, jobs or cpu_count()
-        )
+        yield Workbench(project, models, ledger, manifest, recorder, jobs or cpu_count())
 
 
-def _warn_of_boundary(fine: Bounded, old_defaults: bool) -> None:
-    if old_defaults:
-        warnings.warn(OLD_DEFAULTS_NOTE, DataWarning, stacklevel=2)
-    elif cause := boundary_warning(fine.boundary, fine.air_margin):
+@revised
+def warn_of_boundary(fine: Bounded) -> None:
+    if cause := boundary_warning(fine.boundary, fine.air_margin):
         advice = "Leave out its boundary and air_margin_wavelengths for figures to build from."
         warnings.warn(f"models.fine is unsound: {cause}. {advice}", DataWarning, stacklevel=2)

@@ -23,6 +23,7 @@ from sbo.project.beams import BeamSettings
 from sbo.project.models import MeshedSettings
 from sbo.project.settings import ProjectSettings
 from sbo.synthesis import PatternModel, pattern_model
+from solvers.editions import revised
 from solvers.errors import InputError
 from solvers.model import Request
 from solvers.results.ideal import IdealArray
@@ -107,12 +108,16 @@ class Workflow:
             return "shift"
         if self.element.port_count > 1 or table.goals or table.tolerance:
             return None
-        # A small array would be one more model for the user of an outside solver to build.
-        is_drawn = isinstance(self.settings.models.fine, MeshedSettings)
-        as_before = self.bench.old_defaults or "envelope" in self.corrections
-        if as_before or not (is_drawn and self.array.lattice and len(self.array.lattice) > 1):
+        if not self.can_retune_for_scan():
             return None if self.settings.band or self.is_predicted else "shift"
         return None if self.settings.band and self.beams.max_reflected_db is None else "scan"
+
+    @revised
+    def can_retune_for_scan(self) -> bool:
+        # A small array would be one more model for the user of an outside solver to build.
+        is_drawn = isinstance(self.settings.models.fine, MeshedSettings)
+        is_lattice = self.array.lattice is not None and len(self.array.lattice) > 1
+        return is_drawn and is_lattice and "envelope" not in self.corrections
 
     @cached_property
     def fine_element(self) -> RunKind:

@@ -17,7 +17,6 @@ from sbo.optimise.goals import Goal, check_goals
 from sbo.optimise.match import MatchGoal
 from sbo.optimise.models import Models
 from sbo.optimise.objective import GoalObjective
-from sbo.optimise.replay import replay
 from sbo.optimise.result import TunedElement, tuned_element
 from sbo.optimise.sampling import default_sweep, directions, goals_sweep, pattern_grid
 from sbo.optimise.search import Search
@@ -26,6 +25,7 @@ from sbo.optimise.space import DesignSpace, with_start
 from sbo.surrogates.correction import ElementCorrection
 from sbo.surrogates.runs import Run
 from sbo.surrogates.sweep import SweepModel
+from solvers.editions import revised
 from solvers.errors import InputError
 from solvers.running.threads import on_one_thread
 from solvers.units import Floats
@@ -105,10 +105,11 @@ def tune_element(
 
     if any(each.definition.is_own for each in goals):
         _try_own_figures(search, objective, start)
-    best = None if has_goals else replay(search, match, simulator.fine(start), most_fine)
-    if best is None:
+    if has_goals:
         method = trace_front if pushed == 2 else optimise
         search, best = method(search, objective, start, most_fine, most_coarse)
+    else:
+        search, best = tune_match(search, objective, match, start, most_fine, most_coarse)
     is_spent = simulator.fine_designs >= most_fine
     return tuned_element(search, objective, best, match, has_goals, is_spent)
 
@@ -133,8 +134,7 @@ def retune_element(
     within = np.inf if any(each.band_hz for each in goals) else RETUNED_WITHIN
     centred = Goal(RESONANCE_OFFSET, frequency_hz, max=within, min=-within, port=1)
     aim = objective.with_push(None, *([centred] if within < np.inf else []))
-    best = None if tuned.has_goals else replay(search, match, start, max_fine_runs, within)
-    best = best or search.refine(aim, start, max_fine_runs)
+    best = move_resonance(search, aim, match, start, max_fine_runs)
     is_spent = search.simulator.fine_designs >= max_fine_runs
     return tuned_element(search, objective, best, match, tuned.has_goals, is_spent)
 
@@ -162,6 +162,27 @@ def tune_again(tuned: TunedElement, models: Models, max_fine_runs: int) -> Tuned
     best = search.refine(aim, simulator.fine(tuned._best.point), max_fine_runs)
     is_spent = simulator.fine_designs >= max_fine_runs
     return tuned_element(search, aim, best, tuned.goal, tuned.has_goals, is_spent)
+
+
+@revised
+def tune_match(
+    search: Search,
+    objective: GoalObjective,
+    match: MatchGoal,
+    start: Floats,
+    most_fine: int,
+    most_coarse: int,
+) -> tuple[Search, Run]:
+    """A bare match is judged first on the fine model, since its start is often good enough."""
+    search.simulator.fine(start)
+    return optimise(search, objective, start, most_fine, most_coarse)
+
+
+@revised
+def move_resonance(
+    search: Search, aim: GoalObjective, match: MatchGoal, start: Run, most_fine: int
+) -> Run:
+    return search.refine(aim, start, most_fine)
 
 
 def _resumed(tuned: TunedElement, goals: Sequence[Goal]) -> tuple[Search, GoalObjective, Run]:

@@ -5,13 +5,14 @@ from __future__ import annotations
 from abc import abstractmethod
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from sbo.project.fields import OneOrMany, ProjectPath, Table, Word, fold_keys
 from sbo.project.mesh_study import checked_mesh
 from sbo.project.outside import CommandSettings, HandOffSettings, SweepSettings
 from solvers.capabilities import Bounded, Meshed
 from solvers.densities import DENSITIES
+from solvers.editions import revised
 from solvers.emerge.solver import AIR_MARGIN, EMerge
 from solvers.fdtd.boundary import DEFAULT_BOUNDARY, WALLS, Boundary
 from solvers.openems import OpenEMS
@@ -73,18 +74,12 @@ class OpenEMSSettings(MeshedSettings):
     program: ProjectPath | None = Field(
         None, description="The openEMS executable, where it is not to be searched for."
     )
-    _old_defaults: bool = PrivateAttr(False)
 
+    @revised
     def build(self, role: str = "fine") -> OpenEMS:
-        cheap = role == "coarse" or self._old_defaults
-        boundary = self.boundary or ("mur" if cheap else DEFAULT_BOUNDARY)
+        boundary = self.boundary or ("mur" if role == "coarse" else DEFAULT_BOUNDARY)
         margin = self.air_margin_wavelengths or WALLS[boundary].air_margin
-        return OpenEMS(self.mesh, margin, boundary, self.program, old_defaults=self._old_defaults)
-
-    def with_old_defaults(self) -> OpenEMSSettings:
-        old = self.model_copy()
-        old._old_defaults = True
-        return old
+        return OpenEMS(self.mesh, margin, boundary, self.program)
 
 
 def _with_solver(table: Any) -> Any:

@@ -132,12 +132,12 @@ def seal(fields: Mapping[str, Any]) -> bytes:
     return json.dumps({**fields, "sha256": _checksum(fields)}, indent=1).encode()
 
 
-def unseal(content: bytes) -> dict[str, Any]:
+def unseal(content: bytes, newest_format: int = FORMAT) -> dict[str, Any]:
     with damage_reported():
         fields: dict[str, Any] = json.loads(content)
         if fields.pop("sha256") != _checksum(fields):
             raise Damaged("it does not match its checksum")
-        if fields["format"] != FORMAT:
+        if fields["format"] not in range(1, newest_format + 1):
             raise NewerFormat(f"it has format {fields['format']!r}, which needs a newer release")
         return fields
 

@@ -6,17 +6,20 @@ import warnings
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.cache.entry import ADDRESS, FORMAT, Damaged, Key, damage_reported, seal, unseal
+from solvers.cache.entry import ADDRESS, Damaged, Key, damage_reported, seal, unseal
 from solvers.cache.store import Store
-from solvers.errors import CacheError, DataWarning, SboError
+from solvers.errors import CacheError, DataWarning, SboError, SimulationError
 from solvers.files.atomic import write_file
+
+# Format 1 knows no request by its hash.
+FORMAT = 2
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,9 @@ class Record:
     name: str
     entries: dict[str, str]  # From address to solver identity.
     choices: dict[str, dict[str, Any]]
+    # From a request's hash to the address of its entry, or to None if its run failed.
+    requests: dict[str, str | None] = field(default_factory=dict)
+    format: int = FORMAT
 
     @property
     def id(self) -> str:
@@ -40,20 +46,26 @@ class Record:
         return store.campaigns / f"{self.id}.json"
 
     def encode(self) -> bytes:
-        return seal({"format": FORMAT, **vars(self)})
+        fields = dict(vars(self))
+        if self.format == 1:
+            del fields["requests"]
+        return seal(fields)
 
     @classmethod
     def decode(cls, content: bytes) -> "Record":
         with damage_reported():
-            fields = unseal(content)
+            fields = unseal(content, FORMAT)
             entries = {address: str(identity) for address, identity in fields["entries"].items()}
             if not all(ADDRESS.fullmatch(address) for address in entries):
                 raise Damaged("it lists an address that is not a SHA-256")
+            requests = dict(fields["requests"]) if fields["format"] > 1 else {}
+            if set(requests.values()) - {None, *entries}:
+                raise Damaged("it lists a request without its entry")
             for choice in fields["choices"].values():
                 _to_array(choice)
             key, name = str(fields["campaign_key"]), str(fields["name"])
             "".join([key, *entries.values()]).encode()  # JSON can hold half a character.
-            return cls(key, name, entries, fields["choices"])
+            return cls(key, name, entries, fields["choices"], requests, fields["format"])
 
 
 class Manifest:
@@ -111,8 +123,20 @@ class Manifest:
         self._record.choices[name] = choice
         return _to_array(choice)
 
-    def use(self, key: Key) -> None:
+    @property
+    def predates_hashes(self) -> bool:
+        """Whether the stored campaign knows its entries by their addresses alone."""
+        return self._earlier is not None and self._earlier.format == 1
+
+    def use(self, key: Key, request_hash: str | None = None) -> None:
         self._record.entries[key.address] = key.identity
+        if request_hash is not None:
+            self._record.requests[request_hash] = key.address
+
+    def note_failure(self, request_hash: str | None) -> None:
+        """An optimiser steps round a design that fails, so an offline rerun must see it fail."""
+        if request_hash is not None:
+            self._record.requests.setdefault(request_hash, None)
 
     def identities(self) -> tuple[str, ...]:
         """The solvers that answered this campaign so far, with their versions."""
@@ -123,12 +147,21 @@ class Manifest:
             return Key(address, self._earlier.entries[address])
         return None
 
+    def answer_to(self, request_hash: str | None) -> Key | None:
+        """The entry that answered this request before, whatever mesh it would get today."""
+        if self._earlier is None or request_hash not in self._earlier.requests:
+            return None
+        if (address := self._earlier.requests[request_hash]) is None:
+            raise SimulationError("this run failed when the campaign was made.")
+        return self.used_before(address)
+
     def save(self) -> None:
         """Write the manifest. A rerun that stopped early does not shorten the one that is there."""
         record, stored = self._record, self._load()
-        if stored and _same_path(stored, record):
-            entries, choices = stored.entries | record.entries, stored.choices | record.choices
-            record = Record(record.campaign_key, record.name, entries, choices)
+        if stored and self.offline and self.predates_hashes:
+            record = stored  # The release that wrote it can then still read it.
+        elif stored and _same_path(stored, record):
+            record = _merged(stored, record)
         if record == stored:
             with suppress(OSError):
                 os.utime(record.file(self.store))  # `export` takes the campaign that ran last.
@@ -157,6 +190,15 @@ class Manifest:
 def _same_path(one: Record, other: Record) -> bool:
     shared = one.choices.keys() & other.choices.keys()
     return all(one.choices[name] == other.choices[name] for name in shared)
+
+
+def _merged(stored: Record, new: Record) -> Record:
+    """Both records, less the entries whose requests have all been answered on another mesh."""
+    requests = stored.requests | new.requests
+    superseded = set(stored.requests.values()) - set(requests.values())
+    kept = {address: each for address, each in stored.entries.items() if address not in superseded}
+    choices = stored.choices | new.choices
+    return Record(new.campaign_key, new.name, kept | new.entries, choices, requests)
 
 
 def _from_array(array: np.ndarray) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from solvers.legacy.polygons import Plane, by_plane, metal_at, rounded
 from solvers.legacy.settings import MeshSettings
 from solvers.structure import (
     AXES,
@@ -23,7 +24,6 @@ from solvers.structure import (
     Sheet,
     Structure,
 )
-from solvers.structure.polygons import Plane, by_plane, metal_at, rounded
 from solvers.units import SPEED_OF_LIGHT, Floats
 
 # An outline with more slanted sides than this is a curve.

@@ -32,15 +32,3 @@ WALLS: dict[Boundary, Wall] = {
     "mur": Wall((), 0.35, 45e6),
 }
 DEFAULT_BOUNDARY: Boundary = "thin-pml"
-
-
-def unsoundness(boundary: Boundary, air_margin: float) -> str | None:
-    """Why figures taken inside this boundary are not to be built from, if that is so."""
-    if boundary == "mur":
-        return (
-            "Mur's boundary reflects waves that graze it. In an array it overstates the coupling "
-            "by up to 6 dB, and weights that are fitted to it lose over 1 dB of side-lobe level"
-        )
-    if air_margin < (least := WALLS[DEFAULT_BOUNDARY].air_margin):
-        return f"a PML nearer than {least} wavelengths disturbs the antenna's near field"
-    return None

@@ -15,10 +15,10 @@ import numpy as np
 
 from solvers.legacy.anchors import PIN, WIRE, Anchor, AxisNeeds, edge_cell_of, edge_under
 from solvers.legacy.masks import Rectangle, rectangles
+from solvers.legacy.polygons import rounded
 from solvers.legacy.rod_field import RodField
 from solvers.legacy.settings import MeshSettings
 from solvers.structure import AXES, CoaxialPort, Cylinder, Dielectric, Structure
-from solvers.structure.polygons import rounded
 from solvers.units import SPEED_OF_LIGHT, Floats
 
 # For each of the two axes across a cylinder, the lines of its `AxisNeeds.rims`.

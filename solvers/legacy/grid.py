@@ -20,6 +20,7 @@ from solvers.legacy.aperture import LID_CELLS, stray_farads
 from solvers.legacy.cylinders import Section, footprint
 from solvers.legacy.masks import interior, is_whole, rectangles
 from solvers.legacy.mesh import AxisMesh, build_mesh, sections
+from solvers.legacy.polygons import Plane, by_plane, inside, metal_at, rounded
 from solvers.legacy.settings import MeshSettings
 from solvers.legacy.stretch import Stretch, shortest_lines, stretches
 from solvers.structure import (
@@ -40,7 +41,6 @@ from solvers.structure import (
     Sheet,
     Structure,
 )
-from solvers.structure.polygons import Plane, by_plane, inside, metal_at, rounded
 from solvers.units import SPEED_OF_LIGHT, VACUUM_PERMITTIVITY, Floats
 
 # The first and last line along x, y and z.

@@ -20,9 +20,9 @@ from solvers.legacy.anchors import PLANE, Anchor, AxisNeeds, find_needs
 from solvers.legacy.boundary import WALLS
 from solvers.legacy.cylinders import TIP_REACH, Section, add_cylinders, rim_shifts
 from solvers.legacy.edge import reach, uniform_reach
+from solvers.legacy.polygons import Plane
 from solvers.legacy.settings import MeshSettings
 from solvers.structure import AXES, Cylinder, Structure
-from solvers.structure.polygons import Plane
 from solvers.units import SPEED_OF_LIGHT, Floats
 
 MOST_LINES = 20_000

@@ -7,7 +7,6 @@ import numpy as np
 
 from solvers.errors import InputError
 from solvers.legacy.grid import Grid
-from solvers.model import Request
 
 # Carrier over half-bandwidth. At an odd multiple of π/18 the pulse starts from exactly zero.
 CARRIER_RATIO = 11 * math.pi / 18
@@ -24,17 +23,6 @@ class Source:
     port: int
     strength: float
     delay_steps: int
-
-
-def check_band(request: Request, carrier_hz: float) -> None:
-    """Refuse frequencies at which the pulse is too weak to give a result."""
-    wanted = [*request.frequencies_hz, *(request.pattern.frequencies_hz if request.pattern else ())]
-    low, high = 0.4 * carrier_hz, 1.6 * carrier_hz
-    if min(wanted) < low or max(wanted) > high:
-        raise InputError(
-            f"one run covers {low / 1e9:.4g} to {high / 1e9:.4g} GHz, not "
-            f"{min(wanted) / 1e9:.4g} to {max(wanted) / 1e9:.4g} GHz. Narrow the band."
-        )
 
 
 def dump_frequencies(wanted_hz: tuple[float, ...], carrier_hz: float) -> tuple[float, ...]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -25,7 +25,7 @@ from solvers.openems.xml_input import write_input
 from solvers.running.process import run_program
 
 if TYPE_CHECKING:
-    from solvers.legacy.settings import MeshSettings
+    pass
 
 # A run is long enough when its last fifth changes the reflected waves by less than this.
 SETTLED = 0.01
@@ -60,23 +60,23 @@ class OpenEMS(GridSolver):
     threads: int = field(default=1, kw_only=True)
 
     def canonical_input(self, request: Request) -> bytes:
-        if not self.old_defaults:
-            return super().canonical_input(request)
-        from solvers.legacy.inputs import canonical_input
-
-        drawn_structure(request)
-        return canonical_input(request, self._earlier_settings())
+        if self.old_defaults:
+            return self.earlier_solvers(request)[0].canonical_input(request)
+        return super().canonical_input(request)
 
     def earlier_inputs(self, request: Request) -> list[bytes]:
         """What the same program may have asked for in earlier releases, the latest first."""
-        from solvers.legacy.inputs import earlier_inputs
+        inputs = (solver.canonical_input(request) for solver in self.earlier_solvers(request))
+        today = self.canonical_input(request)
+        return [each for each in inputs if each != today]
 
-        return earlier_inputs(request, self._earlier_settings())
+    def earlier_solvers(self, request: Request) -> list[Any]:
+        """Frozen copies of this solver, by which an offline rerun addresses earlier runs."""
+        from solvers.legacy.inputs import MeshSettings, earlier_solvers
 
-    def _earlier_settings(self) -> MeshSettings:
-        from solvers.legacy.settings import MeshSettings
-
-        return MeshSettings(old_defaults=self.old_defaults, **vars(self.settings))
+        stated = self.settings.density, self.air_margin, self.boundary
+        settings = MeshSettings(*stated, self.old_defaults, self.crowded_edges)
+        return earlier_solvers(settings, drawn_structure(request))
 
     def describe(self, problem: Problem) -> bytes:
         return write_input(problem, step_count(problem))

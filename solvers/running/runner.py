@@ -2,20 +2,17 @@
 
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 
 from solvers.cache import Manifest, Store
 from solvers.cache.entry import Key, address_of
-from solvers.errors import CacheError, DataWarning, InputError, TooLargeError
+from solvers.cache.request_hash import request_hash
+from solvers.errors import CacheError, DataWarning, InputError, SimulationError, TooLargeError
 from solvers.events import BatchPlanned, Observer, PlannedRun, RunFinished
 from solvers.files.scratch import clear_stale_scratch
 from solvers.model import Cost, Request, Response, Solver
 from solvers.running.batch import Batch, Run
 from solvers.running.workers import ThisMachine, Workers
-
-OLD_RUN_NOTE = (
-    "A run from the cache was made with the old defaults of an earlier release, such as lossless "
-    "metal, Mur's boundary or a less exact coaxial port. Run it online for figures to build from."
-)
 
 
 class CachedModel:
@@ -77,9 +74,11 @@ class CachedModel:
                     batch.tell(RunFinished(run.label, run.cost, cached=True))
             batch.finish(missing, plan.jobs)
         finally:
-            for run in runs:
+            for request, run in zip(requests, asked, strict=True):
                 if self.manifest is not None and run.response is not None:
-                    self.manifest.use(run.key)
+                    self.manifest.use(run.key, request_hash(self.solver, request))
+                elif isinstance(run.error, SimulationError):
+                    self._note_failure(request)
         answered = (run.response for run in runs if run.response is not None)
         for note in dict.fromkeys(note for response in answered for note in response.notes):
             warnings.warn(note, DataWarning, stacklevel=2)
@@ -100,29 +99,54 @@ class CachedModel:
     def _look_up(self, requests: Sequence[Request]) -> tuple[list[Run], list[Run]]:
         """A run for each request, and the distinct ones among them."""
         identity = "" if self.offline or not requests else self.identity()
-        addresses = [self._address(request) for request in requests]
-        runs: dict[str, Run] = {}
-        for address, request in zip(addresses, requests, strict=True):
-            if address not in runs:
-                key = self._offline_key(address) if self.offline else Key(address, identity)
+        keys = [
+            self._stored_key(request) if self.offline else Key(self._address(request), identity)
+            for request in requests
+        ]
+        runs: dict[Key, Run] = {}
+        for key, request in zip(keys, requests, strict=True):
+            if key not in runs:
                 response = self.store.read(key)
-                runs[address] = Run(request, key, response.cost if response else Cost(), response)
-        return [runs[address] for address in addresses], list(runs.values())
+                runs[key] = Run(request, key, response.cost if response else Cost(), response)
+        return [runs[key] for key in keys], list(runs.values())
 
     def _address(self, request: Request) -> str:
-        """Offline, a run is also found where an earlier release stored it."""
-        address = address_of(self.solver.canonical_input(request))
-        if self.offline and self.store.newest(address) is None:
-            earlier_inputs = getattr(self.solver, "earlier_inputs", lambda _: ())
-            for earlier in map(address_of, earlier_inputs(request)):
-                if (self.manifest.used_before if self.manifest else self.store.newest)(earlier):
-                    warnings.warn(OLD_RUN_NOTE, DataWarning, stacklevel=2)
-                    return earlier
-        return address
+        try:
+            return address_of(self.solver.canonical_input(request))
+        except SimulationError:  # The mesh cannot hold this design.
+            self._note_failure(request)
+            raise
 
-    def _offline_key(self, address: str) -> Key:
-        used = self.manifest.used_before(address) if self.manifest else None
-        return used or self.store.newest(address) or Key(address, "")
+    def _note_failure(self, request: Request) -> None:
+        if self.manifest is not None and not self.offline:
+            self.manifest.note_failure(request_hash(self.solver, request))
+
+    def _stored_key(self, request: Request) -> Key:
+        """The entry that the campaign used before, or else the newest that answers the request."""
+        manifest = self.manifest
+        if manifest is not None:
+            if manifest.predates_hashes:
+                key = self._earlier_key(request)
+            else:
+                key = manifest.answer_to(request_hash(self.solver, request))
+            if key is not None:
+                return key
+        address = self._address(request)
+        key = (manifest.used_before(address) if manifest else None) or self.store.newest(address)
+        if key is None and manifest is None:
+            with suppress(InputError, SimulationError):  # An earlier mesher could not draw it.
+                key = self._earlier_key(request)
+        return key or Key(address, "")
+
+    def _earlier_key(self, request: Request) -> Key | None:
+        """Where an earlier release stored the run, if this solver had one."""
+        find = self.manifest.used_before if self.manifest else self.store.newest
+        for solver in getattr(self.solver, "earlier_solvers", lambda _: ())(request):
+            if key := find(address_of(solver.canonical_input(request))):
+                if solver.note:
+                    warnings.warn(solver.note, DataWarning, stacklevel=2)
+                return key
+        return None
 
     def _plan(self, runs: Sequence[Run]) -> BatchPlanned:
         missing = [run for run in runs if run.response is None]

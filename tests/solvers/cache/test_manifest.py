@@ -122,6 +122,6 @@ def test_a_choice_that_does_not_fit_is_blamed_on_the_manifest(store):
 def test_a_malformed_manifest_with_a_sound_checksum_is_ignored(store, fault):
     record(store, 1.0)
     [path] = store.campaigns.iterdir()
-    path.write_bytes(seal(unseal(path.read_bytes()) | fault))
+    path.write_bytes(seal(unseal(path.read_bytes(), 2) | fault))
     with pytest.warns(DataWarning, match="this manifest is ignored"):
         assert replay(store, 1) == [-1]

@@ -1,4 +1,4 @@
-"""Follows a tuning of release 0.1, which a manifest holds as "element step" choices.
+"""Follows a tuning of edition 1, which a manifest holds as "element step" choices.
 
 That format has each proposed point and its model error, but neither the slope runs nor the trust
 region. So the rules that made those are fixed here, and do not follow the search's.
@@ -8,13 +8,40 @@ from __future__ import annotations
 
 import numpy as np
 
+from sbo.legacy.rules import replaces, todays
 from sbo.optimise.match import MatchGoal, joint_resonance
+from sbo.optimise.objective import GoalObjective
 from sbo.optimise.search import Search
+from sbo.optimise.tuning import move_resonance, tune_match
 from sbo.surrogates.runs import Run
 from solvers.units import Floats
 
+RETUNED_WITHIN = 0.0015
 
-def replay(
+
+@replaces(tune_match, until=1)
+def follow_tuning(
+    search: Search,
+    objective: GoalObjective,
+    match: MatchGoal,
+    start: Floats,
+    most_fine: int,
+    most_coarse: int,
+) -> tuple[Search, Run]:
+    if best := _replay(search, match, search.simulator.fine(start), most_fine):
+        return search, best
+    return todays(tune_match)(search, objective, match, start, most_fine, most_coarse)
+
+
+@replaces(move_resonance, until=1)
+def follow_retune(
+    search: Search, aim: GoalObjective, match: MatchGoal, start: Run, most_fine: int
+) -> Run:
+    best = _replay(search, match, start, most_fine, np.inf if match.band_hz else RETUNED_WITHIN)
+    return best or todays(move_resonance)(search, aim, match, start, most_fine)
+
+
+def _replay(
     search: Search, goal: MatchGoal, best: Run, most_designs: int, centred_within: float = np.inf
 ) -> Run | None:
     """The recorded search's best fine run, or None if there is no such record."""

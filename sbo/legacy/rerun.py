@@ -1,0 +1,34 @@
+"""Finds the campaign that an earlier edition stored for a project, and that edition's rules."""
+
+import pkgutil
+import warnings
+from importlib import import_module
+from pathlib import Path
+
+from sbo.legacy.defaults import with_old_laminates
+from sbo.legacy.rules import rules_of
+from sbo.project.load import Project
+from solvers.cache import Manifest, Store
+from solvers.editions import Rules
+from solvers.errors import DataWarning
+
+# What each edition added to the project's key, the latest first.
+KEY_SUFFIXES = {2: ", defaults 2", 1: ""}
+NOTE = (
+    "This campaign was made by an earlier release, and is repeated as it was, with that release's "
+    "sweeps, pattern grids, foil and board. Run it without --offline for figures and files to "
+    "build from."
+)
+
+
+def earlier_campaign(store: Store, project: Project) -> tuple[Manifest, Project, Rules] | None:
+    """The latest that is stored, with the project as that edition read it."""
+    for edition, suffix in KEY_SUFFIXES.items():
+        manifest = Manifest(store, project.key + suffix, project.name, offline=True)
+        if manifest.is_stored:
+            for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
+                import_module(f"{__package__}.{module.name}")
+            warnings.warn(NOTE, DataWarning, stacklevel=2)
+            project = with_old_laminates(project) if edition == 1 else project
+            return manifest, project, rules_of(edition)
+    return None
