@@ -26,8 +26,11 @@ def kicad_project(rules: DesignRules) -> str:
         "via_diameter": via,
         "via_drill": mm(rules.drill),
     }
+    # One wide opening in the mask bares several nets, and is meant to.
+    severities = {"solder_mask_bridge": "ignore"}
+    settings = {"meta": {"version": 2}, "rules": limits, "rule_severities": severities}
     project = {
-        "board": {"design_settings": {"meta": {"version": 2}, "rules": limits}},
+        "board": {"design_settings": settings},
         "meta": {"filename": "board.kicad_pro", "version": 1},
         "net_settings": {"classes": [default_class], "meta": {"version": 2}},
     }

@@ -1,8 +1,9 @@
-"""Run by the Python that has KiCad's module: check a board, and print what KiCad sees as JSON."""
+"""Run by the Python that has KiCad's module: write what KiCad sees in a board as JSON."""
 
 import cmath
 import json
 import sys
+from pathlib import Path
 
 import pcbnew
 
@@ -23,10 +24,10 @@ def areas(shapes, origin):
     ]
 
 
-def land(item, origin):
+def land(item, layer, origin):
     if isinstance(item, pcbnew.PAD) and item.GetShape() != pcbnew.PAD_SHAPE_CIRCLE:
-        return areas(item.GetEffectivePolygon(), origin)
-    width = item.GetSizeX() if isinstance(item, pcbnew.PAD) else item.GetWidth()
+        return areas(item.GetEffectivePolygon(layer), origin)
+    width = item.GetSizeX() if isinstance(item, pcbnew.PAD) else item.GetWidth(layer)
     centre = complex(item.GetPosition().x - origin.x, origin.y - item.GetPosition().y)
     rim = ((centre + cmath.rect(width / 2, cmath.tau * n / 96)) * 1e-9 for n in range(96))
     return [[[(point.real, point.imag) for point in rim], []]]
@@ -42,20 +43,19 @@ def copper(board, origin):
         for item in (*board.GetPads(), *(track.Cast() for track in board.GetTracks())):
             is_bare = isinstance(item, pcbnew.PAD) and item.GetAttribute() == pcbnew.PAD_ATTRIB_NPTH
             if item.IsOnLayer(layer) and item.FlashLayer(layer) and not is_bare:
-                found += land(item, origin)
+                found += land(item, layer, origin)
         layers.append(found)
     return layers
 
 
-def main(path, report):
+def main(report, path):
     board = pcbnew.LoadBoard(path)
     origin = board.GetDesignSettings().GetAuxOrigin()
-    assert pcbnew.WriteDRCReport(board, report, pcbnew.EDA_UNITS_MILLIMETRES, True)
     seen = {
         "copper": copper(board, origin),
         "title": board.GetTitleBlock().GetTitle(),
         "texts": [
-            (item.GetShownText(), item.IsMirrored())
+            (item.GetShownText(False), item.IsMirrored())
             for item in board.GetDrawings()
             if isinstance(item, pcbnew.PCB_TEXT)
         ],
@@ -64,8 +64,8 @@ def main(path, report):
             for via in (item.Cast() for item in board.GetTracks())
         ],
         "footprints": {
-            part.Reference().GetShownText(): {
-                "value": part.Value().GetShownText(),
+            part.Reference().GetShownText(False): {
+                "value": part.Value().GetShownText(False),
                 "back": part.IsFlipped(),
                 "nets": [pad.GetNetname() for pad in part.Pads()],
             }
@@ -74,7 +74,7 @@ def main(path, report):
     }
     pcbnew.ZONE_FILLER(board).Fill(board.Zones())
     seen["refilled"] = copper(board, origin)
-    print(json.dumps(seen))
+    Path(report).write_text(json.dumps(seen), encoding="utf-8")
 
 
 if __name__ == "__main__":

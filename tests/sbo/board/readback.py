@@ -197,36 +197,34 @@ def _assert_drills_match(artwork, holes, layers):
 
 @cache
 def _has_kicad():
-    command = [KICAD_PYTHON, "-I", "-c", "import pcbnew; pcbnew.WriteDRCReport"]
-    return (
-        bool(shutil.which(KICAD_PYTHON))
-        and not subprocess.run(command, capture_output=True).returncode
-    )
+    if not shutil.which("kicad-cli"):
+        return False
+    version = subprocess.run(["kicad-cli", "version"], capture_output=True, text=True).stdout
+    return int(version.partition(".")[0] or 0) >= 9
 
 
-def kicad_view(folder):
-    """What KiCad finds in the board: its violations, copper, texts, vias and footprints."""
+def _in_kicad(folder, *command):
+    """What the command writes as seen.json. KiCad also writes beside the board and into home."""
     if not _has_kicad():
-        pytest.skip("needs KiCad's Python module: apt-get install --no-install-recommends kicad")
-    # KiCad writes beside the board and into the home folder.
+        pytest.skip("needs KiCad 9, which Debian 12 has in bookworm-backports")
     with tempfile.TemporaryDirectory() as scratch:
         for path in Path(folder).glob("board.kicad_*"):
             shutil.copy(path, scratch)
-        script, report = Path(__file__).with_name("kicad_script.py"), Path(scratch, "report.txt")
         done = subprocess.run(
-            [KICAD_PYTHON, "-I", script, Path(scratch, "board.kicad_pcb"), report],
+            [*command, "seen.json", "board.kicad_pcb"],
+            cwd=scratch,
             env={**os.environ, "HOME": scratch, "XDG_CONFIG_HOME": scratch, "LC_ALL": "C.UTF-8"},
             capture_output=True,
             text=True,
             timeout=600,
         )
         assert done.returncode == 0, done.stderr
-        text = report.read_text("utf-8")
-    seen = json.loads(done.stdout.splitlines()[-1])
-    found = re.findall(r"^\[\w+\]:.*(?:\n +.*)*", text, re.M)
-    counts = re.findall(r"\*\* Found (\d+) ", text)
-    assert len(counts) == 3 and sum(map(int, counts)) == len(found), text
-    seen["violations"] = [" ".join(each.split()) for each in found]
+        return json.loads(Path(scratch, "seen.json").read_text("utf-8"))
+
+
+def kicad_view(folder):
+    """What KiCad's Python module finds in the board: its copper, texts, vias and footprints."""
+    seen = _in_kicad(folder, KICAD_PYTHON, "-I", Path(__file__).with_name("kicad_script.py"))
     for key in ("copper", "refilled"):
         seen[key] = [_kicad_area(layer) for layer in seen[key]]
     return seen
@@ -239,5 +237,8 @@ def _kicad_area(polygons):
 
 
 def kicad_violations(folder):
-    """All that KiCad's design-rule check reports, warnings and unconnected items included."""
-    return kicad_view(folder)["violations"]
+    """The kind and severity of all that KiCad's design-rule check reports, warnings included."""
+    command = "kicad-cli", "pcb", "drc", "--format", "json", "--severity-all", "--output"
+    report = _in_kicad(folder, *command)
+    found = (*report["violations"], *report["unconnected_items"])
+    return {each["type"]: each["severity"] for each in found}

@@ -12,18 +12,14 @@ from tests.sbo.board.artworks import MM, board, box, disc, metres, via, with_par
 from tests.sbo.board.readback import assert_copper_matches, kicad_view, kicad_violations
 
 
-def checked(artwork, folder):
+def checked(artwork, folder, **warnings):
     write_board(artwork, folder)
+    assert kicad_violations(folder) == warnings
     seen = kicad_view(folder)
-    assert seen["violations"] == []
     assert_copper_matches(artwork.structure, seen["copper"])
     # Whoever edits the board fills its zones anew.
     assert_copper_matches(artwork.structure, seen["refilled"])
     return seen
-
-
-def kinds(violations):
-    return {re.match(r"\[(\w+)\]", each)[1] for each in violations}
 
 
 def test_two_layers_with_both_connectors(tmp_path):
@@ -40,7 +36,9 @@ def test_a_feed_behind_the_ground_with_a_blind_via(tmp_path):
 
 
 def test_buried_vias_and_nets_without_parts(tmp_path):
-    assert checked(artworks.five_layers(), tmp_path)["vias"] == [[False, "island_1"]] * 2
+    # KiCad remarks on the anchor of a net that reaches no outer layer.
+    seen = checked(artworks.five_layers(), tmp_path, padstack="warning")
+    assert seen["vias"] == [[False, "island_1"]] * 2
 
 
 def test_holes_in_rows_and_bare_probes(tmp_path):
@@ -80,8 +78,9 @@ def unchecked(tmp_path):
 
 def test_kicad_applies_the_projects_own_rules(unchecked):
     rules = DesignRules(gap=0.7 * MM, drill=0.5 * MM)
-    artwork = with_parts(artworks.three_layers(), box(17.3, 20, 0, 4))
-    assert kinds(kicad_violations(unchecked(replace(artwork, rules=rules)))) >= {
+    # KiCad 9 measures from a zone to a pad, such as this island's anchor, but to no other zone.
+    artwork = with_parts(artworks.three_layers(), box(17.3, 17.6, 0, 0.3))
+    assert set(kicad_violations(unchecked(replace(artwork, rules=rules)))) >= {
         "clearance",
         "drill_out_of_range",
         "hole_clearance",
@@ -93,4 +92,4 @@ def test_kicad_finds_an_open(unchecked):
         return re.sub(r"\(via\b.*?\(tstamp [\w-]+\)\)", "", text, flags=re.S)
 
     folder = unchecked(artworks.three_layers(), without_vias)
-    assert "unconnected_items" in kinds(kicad_violations(folder))
+    assert "unconnected_items" in kicad_violations(folder)

@@ -67,7 +67,7 @@ def test_each_kind_of_board_reads_back_and_passes_kicad(kind, tmp_path):
     write_board(artwork, tmp_path)
     assert_gerbers_match(artwork, tmp_path)
     assert len(artwork.holes) == 4 and artwork.components[0].reference == "J1"
-    assert kicad_violations(tmp_path) == []
+    assert kicad_violations(tmp_path) == {}
 
 
 def feed_board(connector, thickness, folder):
