@@ -75,7 +75,7 @@ def peer(project: Project, seed: int, name: str) -> Outcome:
     tuned, own = tune(project, seed)
     goals, like, (_, fine) = tuned._objective, tuned._search.simulator, metered_models(project)
     simulator = Simulator(
-        sbo.Models(fine, fine), goals.space, like.sweep_hz, like.pattern, like.directions
+        sbo.Models(fine, fine), goals.space, like.sampling, like.pattern, like.directions
     )
     levels = []
 

@@ -18,14 +18,15 @@ from solvers.errors import InputError
 from solvers.model import Response
 from solvers.results.polarisation import ORTHOGONAL, component
 from solvers.results.responses import interpolate_frequency
-from solvers.results.sampling import Stencil, stencil
+from solvers.results.sampling import WIDEST_GAP_DEG, Stencil, stencil
 from solvers.structure import Structure
 from solvers.units import ISOTROPIC_VOLTS, Complexes, Floats, amplitude_db, power_db
 
 # The axial ratio given to a linear wave, and to a circular one of the wrong sense.
 LINEAR_DB = 99.0
 MATCHED_DB = -10.0
-CUT_STEP_DEG = 1.0
+# A cut is read at least this often, and this many times between the far field's samples.
+CUT_STEP_DEG, READINGS_PER_STEP = 1.0, 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -197,7 +198,8 @@ def beamwidth_deg(
     port: int = 1,
 ) -> Floats:
     """The half-power width, in the cut at φ, of the strongest lobe within 90° of θ."""
-    turn = np.arange(0, 360, CUT_STEP_DEG)
+    step = min(CUT_STEP_DEG, _theta_step_deg(response) / READINGS_PER_STEP)
+    turn = np.linspace(0, 360, round(360 / step), endpoint=False)
     level = gain_dbi(response, turn - 180, phi_deg, polarisation, port)
     in_front = np.cos(np.radians(turn - 180 - theta_deg)) > -1e-9
     peak = np.where(in_front, level, -np.inf).argmax(axis=-1)[..., None]
@@ -229,6 +231,12 @@ def _co_and_cross(e: Complexes, phi_deg: Any, polarisation: str | None) -> Compl
     return pair if name == polarisation else np.sort(pair, axis=0)[::-1]
 
 
+def _theta_step_deg(response: ElementResponse) -> float:
+    """The widest step between the far field's samples, but for gaps that are not interpolated."""
+    steps = np.diff(np.unique(() if response.theta_deg is None else response.theta_deg))
+    return float(steps[steps <= WIDEST_GAP_DEG].max(initial=0)) or WIDEST_GAP_DEG
+
+
 def _first_crossing(places: Floats, excess: Floats) -> Floats:
     """Where `excess` first rises through zero along the last axis, or else the last place."""
     places, over = np.broadcast_to(places, excess.shape), excess > 0
@@ -243,8 +251,12 @@ def _first_crossing(places: Floats, excess: Floats) -> Floats:
 
 def _efficiency_from_pattern(response: ElementResponse) -> Floats | None:
     """The mean realized gain is the radiated share of the incident power."""
-    cosines, weights = np.polynomial.legendre.leggauss(24)
-    theta, phi = np.degrees(np.arccos(cosines))[:, None], np.arange(0, 360, 7.5)
+    if len(response.phi_deg) < 180 / WIDEST_GAP_DEG:
+        return None
+    # A node for every other sample holds the squares of all harmonics that those can follow.
+    count = int(np.clip(90 / _theta_step_deg(response), 24, 180))
+    cosines, weights = np.polynomial.legendre.leggauss(count)
+    theta, phi = np.degrees(np.arccos(cosines))[:, None], np.arange(2 * count) * 180 / count
     try:
         ports = range(1, response.s.shape[-1] + 1)
         gains = [10 ** (gain_dbi(response, theta, phi, None, port) / 10) for port in ports]

@@ -25,7 +25,7 @@ def load_function(path: Path, function: str, key: str) -> Callable[..., Any]:
         raise InputError(f"{key} names {path}, which does not exist.")
     try:
         names = runpy.run_path(str(path), run_name=path.stem)
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise _fault(path, error) from error
     if not callable(names.get(function)):
         raise InputError(f'{key} names "{function}", which is no function in {path}.')
@@ -41,7 +41,7 @@ def load_antenna(path: Path, function: str) -> Antenna:
             structure = own(dimensions, substrate, frequency_hz)
         except InputError:
             raise
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise _fault(path, error) from error
         if not isinstance(structure, Structure):
             kind = type(structure).__name__
@@ -56,9 +56,15 @@ def load_antenna(path: Path, function: str) -> Antenna:
     return Antenna(f"{path.name}:{function}", draw)
 
 
-def _fault(path: Path, error: Exception) -> InputError:
+def _fault(path: Path, error: BaseException) -> InputError:
     frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == str(path)]
     line = frames[-1].lineno if frames else getattr(error, "lineno", None)
     place = f"{path}, line {line}" if line else str(path)
+    if isinstance(error, SystemExit):
+        said = f" ({error.code})" if isinstance(error.code, str) else ""
+        return InputError(
+            f"{place} calls sys.exit{said}, which would end the campaign with no result. Remove "
+            "it, or raise solvers.InputError for a design that cannot be drawn."
+        )
     advice = " Is that name in element.dimensions?" if isinstance(error, KeyError) else ""
     return InputError(f"{place}: {type(error).__name__}: {error}.{advice}")

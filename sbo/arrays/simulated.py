@@ -12,10 +12,12 @@ import numpy as np
 from sbo.antennas.element import Element
 from sbo.antennas.lattice import Lattice
 from sbo.antennas.layout import array_structure
+from sbo.antennas.size import radius_of
 from sbo.optimise.match import default_sweep
 from sbo.optimise.models import Models
 from sbo.surrogates.secant import with_blank_network
 from sbo.synthesis import PatternModel, pattern_model
+from solvers.editions import revised
 from solvers.model import PatternGrid, Request, Response
 from solvers.results.ideal import IdealArray
 from solvers.results.responses import EmbeddedPatterns
@@ -25,6 +27,8 @@ from solvers.units import SPEED_OF_LIGHT, Complexes, Floats
 # How far past the band an array's reflections are recorded, to find their centre.
 SWEEP_REACH = 0.06
 CUT_STEP_DEG, HEMISPHERE_STEP_DEG = 0.25, 1.0
+# In wavelengths. A shorter element has no lobes of its own that the array's grid could miss.
+LONG_ELEMENT = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,10 +84,21 @@ class SimulatedArray:
         lone = self.element.structure()
         return None if lone is None else array_structure(lone, self.positions)
 
+    @property
+    @revised
+    def length(self) -> float:
+        """The greatest along an axis that shapes the patterns, in metres. A long element adds."""
+        lone, sizes = self.element.structure(), np.full(3, 2 * radius_of(self.element))
+        if lone is not None:
+            sizes = np.ptp([lone.span(axis) for axis in range(3)], axis=1)
+        is_long = sizes > LONG_ELEMENT * SPEED_OF_LIGHT / self.frequency_hz
+        lengths = np.ptp(self.positions, axis=0) + sizes * is_long
+        return float(lengths[[0, 2]].max() if self.is_cut else lengths.max())
+
     @cached_property
     def grid(self) -> PatternGrid:
         frequencies = tuple(sorted({self.frequency_hz, *(self.band_hz or ())}))
-        length = np.ptp(self.positions, axis=0).max() * frequencies[-1] / SPEED_OF_LIGHT
+        length = self.length * frequencies[-1] / SPEED_OF_LIGHT
         lobe_deg = math.degrees(1 / max(length, 1))
         # At least 12 samples to a lobe keep its sampled peak within 0.08 dB.
         step = CUT_STEP_DEG if self.is_cut else HEMISPHERE_STEP_DEG

@@ -24,6 +24,7 @@ class GoalCheck(Check):
     """A limit of [[element.goals]]. `sign` is +1 for an upper one and −1 for a lower one."""
 
     sign: int = 1
+    is_lower_bound: bool = False
 
     @property
     def excess(self) -> float:
@@ -31,7 +32,7 @@ class GoalCheck(Check):
 
     @property
     def met(self) -> bool:
-        return self.excess <= 0
+        return self.excess <= 0 and not (self.is_lower_bound and self.sign > 0)
 
 
 def unit_of(figure: str) -> str:
@@ -55,7 +56,8 @@ def goal_checks(name: str, outcomes: tuple[GoalResult, ...]) -> Checks:
         subject = f"{name}, goal {number}" + f" ({place})" * bool(place)
         for sign, limit in outcome.goal.limits:
             reached = sign * float((sign * outcome.port_values).max())
-            yield subject, GoalCheck(figure, limit, reached, unit_of(figure), sign)
+            unit = unit_of(figure)
+            yield subject, GoalCheck(figure, limit, reached, unit, sign, outcome.is_lower_bound)
 
 
 def element_checks(name: str, tuned: TunedElement) -> Checks:

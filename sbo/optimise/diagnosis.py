@@ -43,7 +43,7 @@ def diagnose(search: Search, objective: GoalObjective, best: Run, is_spent: bool
 def _holding(search: Search, objective: GoalObjective, best: Run) -> list[str]:
     """The bounds and inequalities that the design lies on, and that the goal would have it pass."""
     space, point = objective.space, best.point
-    if len(search.coarse) <= len(space) or search.coarse_at(point) is None:
+    if not 0 < len(space) < len(search.coarse) or search.coarse_at(point) is None:
         return []
     moves = 0.01 * np.eye(len(space))
     worst = search.predictor(objective, best)(np.vstack([point + moves, point - moves])).worst

@@ -41,6 +41,7 @@ class Figure:
     value. Without one, a value is taken relative to its limit. `smooth_levels` gives levels with
     an extra first axis, for a figure that is flat or has a corner. A limit's excess is multiplied
     by `steepness`, so that a unit of it is about as hard to predict for every figure.
+    `ceiling(frequencies_hz, sweep_hz)` is the most that a sweep can show of the figure.
     """
 
     name: str
@@ -53,6 +54,7 @@ class Figure:
     smooth_levels: Callable[..., Floats] | None = None
     has_port: bool = True
     is_own: bool = False
+    ceiling: Callable[[Floats, Floats], Floats] | None = None
 
 
 def _ellipticity(axial_ratio_db: Any) -> Any:
@@ -70,6 +72,10 @@ def _bandwidths(response: ElementResponse, port: int) -> Floats:
     return np.log(200 * figures.matched_reach(response, port) + NARROWEST) - _decibels(unmatched)
 
 
+def _widest_band(frequencies_hz: Floats, sweep_hz: Floats) -> Floats:
+    return 200 * np.minimum(1 - sweep_hz[0] / frequencies_hz, sweep_hz[-1] / frequencies_hz - 1)
+
+
 _S, _FIELD = frozenset({"s"}), frozenset({"field"})
 _ANY = ("total", "co-polar", *ORTHOGONAL)
 FIGURES = {
@@ -84,6 +90,7 @@ FIGURES = {
             lambda value: np.log(value + NARROWEST),
             values=(0, 200),
             smooth_levels=_bandwidths,
+            ceiling=_widest_band,
         ),
         Figure("gain_dbi", figures.gain_dbi, _FIELD, steepness=4, polarisations=_ANY),
         Figure("efficiency", figures.efficiency, frozenset({"efficiency"}), _logarithm, 4, (0, 1)),
@@ -145,7 +152,7 @@ def with_reads(figure: Figure, element: Element) -> Figure:
     s = (0.05 + detuning) / (1 + detuning) * (0.1 + 0.9 * np.eye(ports))
     e = np.ones((ports, 1, len(phi))) * (5 + 4 * np.cos(np.radians(theta)))[:, None] + 0j
     shared = (np.full(ports, 0.9), element.dimensions, element.structure())
-    with suppress(Exception), np.errstate(all="ignore"):
+    with suppress(Exception, SystemExit), np.errstate(all="ignore"):
         figure.function(Watched(f, s[50], sweep, s, theta, phi, e, 0.5j * e, *shared))
     parts = {"field": {"e_theta", "e_phi", "theta_deg", "phi_deg"}, "efficiency": {"efficiency"}}
     return replace(
@@ -158,10 +165,12 @@ def own_value(figure: Figure, response: ElementResponse) -> float:
     try:
         with np.errstate(all="ignore"):
             value = figure.function(response)
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         file = getattr(getattr(figure.function, "__code__", None), "co_filename", None)
         lines = [f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == file]
         place = f" at {file}, line {lines[-1]}" if lines else ""
+        if isinstance(error, SystemExit):
+            raise InputError(f"{figure.name} called sys.exit{place}. Return a number") from error
         raise InputError(f"{figure.name} raised {type(error).__name__}{place}: {error}") from error
     if isinstance(value, np.ndarray) and value.size == 1:
         value = value.item()

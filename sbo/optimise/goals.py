@@ -123,11 +123,15 @@ class Goal:
 
 @dataclass(frozen=True, eq=False)
 class GoalResult:
-    """A goal on a fine run. `values` are (frequency, port), over `frequencies_hz`."""
+    """A goal on a fine run. `values` are (frequency, port), over `frequencies_hz`.
+
+    With `is_lower_bound`, the figure reaches the edge of the sweep, and so may be any larger.
+    """
 
     goal: Goal
     frequencies_hz: Floats
     port_values: Floats
+    is_lower_bound: bool = False
 
     @property
     def figure(self) -> str:
@@ -145,6 +149,8 @@ class GoalResult:
 
     @property
     def met(self) -> bool:
+        if self.is_lower_bound and self.goal.max is not None:
+            return False
         return all(sign * (self.value - limit) <= 0 for sign, limit in self.goal.limits)
 
     @property
@@ -155,7 +161,8 @@ class GoalResult:
     def describe(self) -> str:
         wanted = [f"at {'most' if s > 0 else 'least'} {limit:g}" for s, limit in self.goal.limits]
         against = f", and must be {' and '.join(wanted)}" if wanted else ""
-        return f"{self.goal.label} is {self.value:.4g}{against}"
+        or_more = " or more" * self.is_lower_bound
+        return f"{self.goal.label} is {self.value:.4g}{or_more}{against}"
 
     def _worst(self, values: Floats) -> float:
         sides = list(self.goal.limits) or [(1 if self.goal.minimise else -1, 0.0)]

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -27,6 +28,8 @@ FLOOR = 0.1
 PENALTY = 4.0
 # The level of a prediction that a figure cannot be taken on.
 UNDEFINED = 10.0
+# Points times directions in one prediction, which bounds the memory that a fine grid takes.
+DIRECTIONS_AT_ONCE = 500_000
 Predict = Callable[[Floats, str], Any]
 
 
@@ -91,7 +94,7 @@ class GoalObjective:
                     f"element.goals[{number}]: {str(error).rstrip('.')}, for the design with "
                     f"{', '.join(f'{name} = {value:.6g}' for name, value in design.items())}."
                 ) from error
-            results.append(GoalResult(goal, at_hz, values[:, 0].T))
+            results.append(_result(goal, at_hz, values[:, 0].T, run.sweep_hz))
         return tuple(results)
 
     def of_run(self, run: Run) -> Levels:
@@ -100,11 +103,14 @@ class GoalObjective:
         return self._levels(run.point[None], _read(run), run, lambda goal: _judged_hz(goal, run))
 
     def predictor(self, surrogate: ElementSurrogate, centre: Run) -> Callable[[Floats], Levels]:
-        def levels(points: Floats) -> Levels:
-            def predict(at_hz: Floats, output: str) -> Any:
-                return surrogate.predict(points, at_hz, output)
-
+        def of_block(points: Floats) -> Levels:
+            predict = partial(surrogate.predict, points)
             return self._levels(points, predict, centre, lambda goal: goal.frequencies_hz)
+
+        def levels(points: Floats) -> Levels:
+            size = max(1, DIRECTIONS_AT_ONCE // max(1, math.prod(map(len, self.directions))))
+            blocks = map(of_block, np.split(points, range(size, len(points), size)))
+            return Levels(*map(np.vstack, zip(*blocks, strict=True)))
 
         return levels
 
@@ -190,6 +196,16 @@ class GoalObjective:
             sweep_s = np.broadcast_to(sweep_s, (len(sweep_s), len(at_hz), *sweep_s.shape[2:]))
         parts: Any = (s, sweep_hz, sweep_s, *self.directions, e[0], e[1], efficiency)
         return ElementResponse(at_hz, *parts)
+
+
+def _result(goal: Goal, at_hz: Floats, values: Floats, sweep_hz: Floats) -> GoalResult:
+    """`values` are (frequency, port)."""
+    if goal.definition.ceiling is None:
+        return GoalResult(goal, at_hz, values)
+    is_cut_short = values >= goal.definition.ceiling(at_hz, sweep_hz)[:, None] - 1e-9
+    if goal.max is None and not goal.minimise:
+        is_cut_short = is_cut_short & (values == values.min())
+    return GoalResult(goal, at_hz, values, bool(is_cut_short.any()))
 
 
 def _for_ports(function: Callable[..., Any], goal: Goal, response: ElementResponse) -> list[Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -13,10 +14,12 @@ from sbo.optimise.front import non_dominated
 from sbo.optimise.goals import Goal, GoalResult
 from sbo.optimise.match import MatchGoal, joint_resonance
 from sbo.optimise.objective import GoalObjective
+from sbo.optimise.sampling import WIDEST
 from sbo.optimise.search import Search
 from sbo.surrogates.runs import Run
 from sbo.surrogates.scaling import FrequencyScaling, port_scalings
 from sbo.surrogates.sweep import SweepModel
+from solvers.errors import DataWarning
 from solvers.model import Response
 from solvers.units import Complexes, Floats
 
@@ -75,8 +78,11 @@ class TunedElement:
 
     def goals_on(self, responses: Sequence[Response]) -> tuple[GoalResult, ...]:
         """The goals on other runs of this design, one for each port, with the goals' patterns."""
-        reader = replace(self._search.simulator, sweep_hz=responses[0].frequencies_hz)
-        return self._objective.results(reader.read(self._best.point, [*responses], reader.pattern))
+        objective, simulator = self._objective, self._search.simulator
+        sampling = replace(simulator.sampling, sweep_hz=responses[0].frequencies_hz)
+        reader = replace(simulator, sampling=sampling)
+        run = reader.read(self._best.point, [*responses], reader.pattern)
+        return _with_bounds_stated(objective.results(run), run.sweep_hz)
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -134,7 +140,7 @@ def tuned_element(
         ports * simulator.coarse_designs,
         worst_db("s11_db", best),
         worst_db("coupling_db", best) if ports > 1 else None,
-        objective.results(best),
+        _with_bounds_stated(objective.results(best), best.sweep_hz),
         has_goals,
         diagnosis,
         front,
@@ -142,3 +148,19 @@ def tuned_element(
         objective,
         best,
     )
+
+
+def _with_bounds_stated(
+    results: tuple[GoalResult, ...], sweep_hz: Floats
+) -> tuple[GoalResult, ...]:
+    for number, result in enumerate(results, start=1):
+        if result.is_lower_bound:
+            warnings.warn(
+                f"Goal {number}: {result.describe()}. The match reaches the edge of the sweep, "
+                f"{sweep_hz[0] / 1e9:.4g} to {sweep_hz[-1] / 1e9:.4g} GHz, so the true bandwidth "
+                "is not known. Widen element.sweep if it is set, or move `frequency`: one run "
+                f"covers {WIDEST[0]:g} to {WIDEST[1]:g} times it.",
+                DataWarning,
+                stacklevel=3,
+            )
+    return results

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from sbo.antennas.element import Element
+from sbo.optimise.goals import Goal
 from sbo.optimise.match import element_requests
 from sbo.optimise.models import Models
+from sbo.optimise.sampling import Sampling
 from sbo.optimise.space import DesignSpace
 from sbo.surrogates.runs import Run
 from sbo.surrogates.sweep import SweepModel
@@ -24,17 +26,30 @@ from solvers.units import Floats
 class Simulator:
     """Keeps the runs of one tuning, and counts the designs that it tried, failed ones included.
 
-    The runs ask for the far field on `pattern`, and keep it in `directions`.
+    The runs ask for the far field on `pattern`, and keep it in `directions`. `check` sees each new
+    fine run.
     """
 
     models: Models
     space: DesignSpace
-    sweep_hz: Floats
+    sampling: Sampling
     pattern: PatternGrid | None
     directions: tuple[Floats, Floats]
     fine_runs: list[Run] = field(default_factory=list)
     fine_designs: int = 0
     coarse_designs: int = 0
+    check: Callable[[Run], None] | None = None
+
+    @property
+    def sweep_hz(self) -> Floats:
+        return self.sampling.sweep_hz
+
+    def sampled(self, sampling: Sampling, goals: Sequence[Goal]) -> Simulator:
+        """For other goals or samples. It keeps the counts, but no run."""
+        pattern, directions = sampling.grid(goals), sampling.directions(goals)
+        return replace(
+            self, sampling=sampling, pattern=pattern, directions=directions, fine_runs=[]
+        )
 
     @property
     def coarse_is_whole(self) -> bool:
@@ -53,6 +68,8 @@ class Simulator:
         self.fine_designs += 1
         label = f"fine element {self.fine_designs}"
         self.fine_runs += self.run(self.models.fine, [point], label, None, self.pattern)
+        if self.check:
+            self.check(self.fine_runs[-1])
         return self.fine_runs[-1]
 
     def try_fine(self, point: Floats) -> Run | None:

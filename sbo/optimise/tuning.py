@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from sbo.antennas.element import Element
 from sbo.antennas.layout import check_fit
+from sbo.antennas.size import radius_of
 from sbo.optimise.engine import optimise
 from sbo.optimise.figures import RESONANCE_OFFSET, with_reads
 from sbo.optimise.front import trace_front
@@ -17,14 +18,16 @@ from sbo.optimise.goals import Goal, check_goals
 from sbo.optimise.match import MatchGoal
 from sbo.optimise.models import Models
 from sbo.optimise.objective import GoalObjective
+from sbo.optimise.resampling import Undersampled, check_sampling
 from sbo.optimise.result import TunedElement, tuned_element
-from sbo.optimise.sampling import default_sweep, directions, goals_sweep, pattern_grid
+from sbo.optimise.sampling import Sampling, default_sweep, goals_sweep, widest_band
 from sbo.optimise.search import Search
 from sbo.optimise.simulation import Simulator
 from sbo.optimise.space import DesignSpace, with_start
 from sbo.surrogates.correction import ElementCorrection
 from sbo.surrogates.runs import Run
 from sbo.surrogates.sweep import SweepModel
+from solvers.capabilities import Meshed
 from solvers.editions import revised
 from solvers.errors import InputError
 from solvers.running.threads import on_one_thread
@@ -59,7 +62,8 @@ def tune_element(
     A dimension with bounds needs no starting value. `max_fine_runs` counts designs: by default 10
     for a `MatchGoal`, and 20, 25 or 50 for goals of which none, one or two are pushed.
     `max_coarse_runs` ends the global start. With an array's `positions`, (element, 3) in metres,
-    the element must fit between its neighbours. `correction` replaces the surrogate. Without
+    the element must fit between its neighbours. Without `sweep_hz`, the sweep is widened where a
+    bandwidth reaches its edge. `correction` replaces the surrogate. Without
     `kriging`, every step measures the coarse slopes again.
 
     The local search extends Kozieł, Ogurtsov and Bekasiewicz 2016, doi:10.1515/mms-2016-0022. The
@@ -85,6 +89,7 @@ def tune_element(
     element = with_start(replace(element, bounds=_usable_bounds(models, element)), fits)
     space = DesignSpace(element, fits)
     space.check(element)
+    widest_hz = widest_band(element.frequency_hz) if sweep_hz is None else None
     if isinstance(goal, MatchGoal):
         match, goals = goal, goal.goals(element.port_count)
         if sweep_hz is None:
@@ -95,7 +100,10 @@ def tune_element(
     if isinstance(models.coarse, SweepModel):
         needed_hz = np.concatenate([each.frequencies_hz for each in goals])
         sweep_hz = models.coarse.usable(element.dimensions, sweep_hz, needed_hz)
-    simulator = Simulator(models, space, sweep_hz, pattern_grid(goals, sweep_hz), directions(goals))
+        widest_hz = widest_hz and tuple(np.clip(widest_hz, *models.coarse.band_hz))
+    integrates = not isinstance(getattr(models.fine, "solver", None), Meshed)
+    sampling = Sampling(sweep_hz, radius_of(element), widest_hz, integrates).for_limits(goals)
+    simulator = Simulator(models, space, sampling, sampling.grid(goals), sampling.directions(goals))
     objective = GoalObjective(goals, space, simulator.directions)
     search = Search(simulator, element, seed, correction, kriging)
     start, pushed = space.point(element), sum(each.is_pushed for each in goals)
@@ -107,10 +115,11 @@ def tune_element(
         _try_own_figures(search, objective, start)
     if has_goals:
         method = trace_front if pushed == 2 else optimise
-        search, best = method(search, objective, start, most_fine, most_coarse)
+        aim = partial(method, most_coarse=most_coarse)
+        search, objective, best = _well_sampled(aim, search, objective, start, most_fine)
     else:
         search, best = tune_match(search, objective, match, start, most_fine, most_coarse)
-    is_spent = simulator.fine_designs >= most_fine
+    is_spent = search.simulator.fine_designs >= most_fine
     return tuned_element(search, objective, best, match, has_goals, is_spent)
 
 
@@ -185,10 +194,34 @@ def move_resonance(
     return search.refine(aim, start, most_fine)
 
 
+def _well_sampled(
+    method: Callable[[Search, GoalObjective, Floats, int], tuple[Search, Run]],
+    search: Search,
+    objective: GoalObjective,
+    start: Floats,
+    most_fine: int,
+) -> tuple[Search, GoalObjective, Run]:
+    """Search, and go on with other samples from any fine run that shows the need for them."""
+    while True:
+        simulator, goals, space = search.simulator, objective.goals, objective.space
+        simulator.check = partial(check_sampling, simulator.sampling, goals, space)
+        try:
+            search, best = method(search, objective, start, most_fine)
+            return search, objective, best
+        except Undersampled as found:
+            # The repeated run is of no new design.
+            start, most_fine = found.point, most_fine + 1
+            again = simulator.sampled(found.sampling, goals)
+            search = replace(search, simulator=again, mesh_like=space.element(start), coarse=[])
+            objective = replace(objective, directions=again.directions)
+        finally:
+            simulator.check = None
+
+
 def _resumed(tuned: TunedElement, goals: Sequence[Goal]) -> tuple[Search, GoalObjective, Run]:
     """A new search from the tuned design, with the coarse runs so far."""
     before = tuned._search.simulator
-    pattern = pattern_grid(goals, before.sweep_hz)
+    pattern = before.sampling.grid(goals)
     # A far field is judged only at the frequencies where it was simulated.
     kept = [] if pattern else [tuned._best]
     simulator = replace(before, pattern=pattern, fine_runs=kept, fine_designs=0, coarse_designs=0)

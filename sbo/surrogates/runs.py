@@ -49,12 +49,18 @@ class Run:
         if output != "field":
             held = self.sweep_hz if output == "s" else self.pattern_hz
             return interpolate_frequency(held, values, frequencies_hz)
-        # A far field is simulated at few frequencies, but it has the poles of S. So it is kriged
-        # with a kernel made of those, and the little that this misses is spread linearly.
+        return np.tensordot(self.field_shares(frequencies_hz), values, 1)
+
+    def field_shares(self, frequencies_hz: Floats) -> Complexes:
+        """(frequency, pattern frequency): the far field anywhere, as a sum of the simulated ones.
+
+        A far field is simulated at few frequencies, but it has the poles of S. So it is kriged
+        with a kernel made of those, and the little that this misses is spread linearly.
+        """
         own = self._kernel(self.pattern_hz)
         inverse = np.linalg.inv(own + NOISE_VARIANCE * np.eye(len(own)))
         missed = interpolate_frequency(self.pattern_hz, NOISE_VARIANCE * inverse, frequencies_hz)
-        return np.tensordot(self._kernel(frequencies_hz) @ inverse + missed, values, 1)
+        return self._kernel(frequencies_hz) @ inverse + missed
 
     def _kernel(self, frequencies_hz: Floats) -> Complexes:
         poles, circles = self._poles

@@ -16,7 +16,7 @@ import numpy as np
 from sbo.surrogates.kriging import MESH_NOISE_VARIANCE, Kriging
 from sbo.surrogates.resonances import resonances, shifts, spread
 from sbo.surrogates.runs import Run
-from solvers.units import Floats
+from solvers.units import Complexes, Floats
 
 # A coarse response jumps where two edges come to share a mesh line.
 MESH_STEP_VARIANCE = 1e-3
@@ -85,6 +85,9 @@ class MappedSurrogate:
             place = np.interp(wanted - spread(wanted, knots + moved, moved), self._places, steps)
             below = np.minimum(place.astype(int), len(steps) - 2)
             first, share = below.min(), (place - below)[..., None]
+            if output == "field":
+                columns.append(self._field(weights, below, share, port))
+                continue
             table = self._table(output, port)[:, first : below.max() + 2]
             summed = weights @ table.reshape(len(table), -1).view(float)
             curves = summed.view(table.dtype).reshape(len(points), *table.shape[1:])
@@ -100,17 +103,35 @@ class MappedSurrogate:
         coarse[:, 0] -= coarse.sum(axis=1)
         return np.hstack([1 - others.sum(axis=1, keepdims=True), others, coarse])
 
+    def _field(self, weights: Floats, below: Any, share: Floats, port: int) -> Complexes:
+        """Summed from the simulated patterns, since a table of them all may not fit memory."""
+        if ("field", port) not in self._tables:
+            held = [n for n, run in enumerate(self._runs) if "field" in run.outputs]
+            runs, aligned = [self._runs[n] for n in held], self._aligned_hz(port)[held]
+            self._tables["field", port] = (
+                np.repeat(held, [len(run.pattern_hz) for run in runs]),
+                np.hstack([run.field_shares(f) for run, f in zip(runs, aligned, strict=True)]),
+                np.concatenate([run.outputs["field"][..., port] for run in runs]),
+            )
+        owners, shares, patterns = self._tables["field", port]
+        shares = shares[below] + share * (shares[below + 1] - shares[below])
+        summed = np.tensordot(weights[:, None, owners] * shares, patterns, 1)
+        return summed.reshape(*summed.shape[:2], -1)
+
+    def _aligned_hz(self, port: int) -> Floats:
+        """(run, frequency): where each run has what the anchor has at its own frequencies."""
+        return np.exp(self._places + spread(self._places, self._knots[port], self._shifts[port]))
+
     def _table(self, output: str, port: int) -> Any:
         """(run, frequency, value), with every run's resonances on those of the anchor."""
         if (output, port) not in self._tables:
             own = self._anchor.outputs[output]
             shape = (len(self._runs), len(self._places), own[0, ..., port].size)
             table = np.zeros(shape, dtype=np.result_type(own, float))
-            aligned = self._places + spread(self._places, self._knots[port], self._shifts[port])
-            for row, run, places in zip(table, self._runs, aligned, strict=True):
+            for row, run, at_hz in zip(table, self._runs, self._aligned_hz(port), strict=True):
                 # A sweep has no far field, which leaves its slopes to the fine runs.
                 if output in run.outputs:
-                    row[:] = run.at(output, np.exp(places))[..., port].reshape(row.shape)
+                    row[:] = run.at(output, at_hz)[..., port].reshape(row.shape)
             self._tables[output, port] = table
         return self._tables[output, port]
 
