@@ -1,4 +1,4 @@
-"""A user's own antenna or figure: a function in a Python file, run like any other program."""
+"""A user's own antenna, figure or solver: a name in a Python file, run like any other program."""
 
 import runpy
 import traceback
@@ -8,6 +8,7 @@ from typing import Any
 
 from sbo.antennas.antenna import Antenna, Dimensions
 from sbo.antennas.materials import Substrate
+from solvers.capabilities import Meshed
 from solvers.errors import InputError
 from solvers.structure import Structure
 from solvers.structure.checks import check_on_board, checked_structure
@@ -54,6 +55,21 @@ def load_antenna(path: Path, function: str) -> Antenna:
         return structure
 
     return Antenna(f"{path.name}:{function}", draw)
+
+
+def load_solver(path: Path, name: str, mesh: str | float) -> Meshed:
+    """The solver that `name(mesh=mesh)` in `path` makes."""
+    factory = load_function(path, name, "a model's factory")
+    try:
+        solver = factory(mesh=mesh)
+    except (Exception, SystemExit) as error:
+        raise _fault(path, error) from error
+    if not isinstance(solver, Meshed) or type(solver).__hash__ is None:
+        raise InputError(
+            f"{path}: {name} must make a frozen dataclass with the field `mesh` and the four "
+            "methods of solvers.Solver."
+        )
+    return solver
 
 
 def _fault(path: Path, error: BaseException) -> InputError:

@@ -9,7 +9,15 @@ from dataclasses import asdict, dataclass
 
 import pandas as pd
 
-from solvers.events import Event, Observer, RunFailed, RunFinished, RunStarted, RunWaiting
+from solvers.events import (
+    Event,
+    Observer,
+    RunFailed,
+    RunFinished,
+    RunProgress,
+    RunStarted,
+    RunWaiting,
+)
 
 
 @dataclass(frozen=True)
@@ -75,6 +83,8 @@ class Ledger:
                 if role == "fine":
                     cells = f" on {event.estimate.cells:,} cells" if event.estimate.cells else ""
                     self.tell(f"{event.label}: started{cells}")
+            elif isinstance(event, RunProgress):
+                self.tell(f"{event.label}: {event.share:.0%} done")
             elif isinstance(event, RunWaiting):
                 holder = f"another campaign ({event.holder})"
                 self.tell(f"{event.label}: waiting for {holder} to finish this run")

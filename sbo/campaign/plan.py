@@ -14,26 +14,33 @@ from joblib import cpu_count
 
 from sbo.campaign.folders import writable_folder
 from solvers.cache.entry import address_of
-from solvers.errors import TooLargeError
+from solvers.capabilities import Meshed
+from solvers.errors import InputError, TooLargeError
 from solvers.model import Cost, Model, Request, Solver
 from solvers.running.runner import CachedModel
 
 COLUMNS = ["stage", "model", "runs", "cells", "seconds_each", "wall_seconds"]
 PREDICT = 'workflow.correction = "small-array" predicts it from a small array instead.'
 UNCONFIRMED = "Leave out workflow.confirm_beams."
+USE_BUILT_IN = (
+    'To do without it, add the line solver = "built-in" under [models], in place of any other '
+    "solver, or give --solver built-in."
+)
 
 
 @dataclass(frozen=True, eq=False)
 class RunKind:
     """Runs that cost about the same, such as "fine array". `request` stands for them all.
 
-    `way_out` is how the project can do without them, should they be too large.
+    `way_out` is how the project can do without them, should they be too large, and
+    `if_missing` how it can do without their solver.
     """
 
     name: str
     model: Model
     request: Request
     way_out: str = ""
+    if_missing: str = USE_BUILT_IN
 
     @cached_property
     def cost(self) -> Cost:
@@ -75,8 +82,9 @@ def check_machine(kinds: Iterable[RunKind], need_solver: bool, on_cluster: bool)
         model = kind.model
         if not isinstance(model, CachedModel) or model.offline:
             continue
-        with _naming_the_way_out(kind):
-            if need_solver:
+        if need_solver:
+            check_installed(model, kind.if_missing)
+            with _naming_the_way_out(kind):
                 model.plan([kind.request])
         if model.store.newest(address_of(model.solver.canonical_input(kind.request))):
             continue
@@ -84,6 +92,16 @@ def check_machine(kinds: Iterable[RunKind], need_solver: bool, on_cluster: bool)
         with _naming_the_way_out(kind):
             if not (need_solver or on_cluster):
                 CachedModel(_Uninstalled(model.solver), model.store).plan([kind.request])
+
+
+def check_installed(model: CachedModel, way_out: str = USE_BUILT_IN) -> None:
+    """Refuse a solver of ours that is missing, and say how to do without it."""
+    try:
+        model.identity()
+    except InputError as error:
+        if isinstance(model.solver, Meshed):
+            error.args = (f"{error} {way_out}",)
+        raise
 
 
 @contextmanager

@@ -30,7 +30,7 @@ from sbo.campaign.verdict import (
 )
 from sbo.optimise.tuning import TunedElement
 from sbo.project.load import Project
-from sbo.project.models import MeshedSettings
+from sbo.project.meshed import MeshedSettings
 from sbo.synthesis import Check
 from solvers.densities import is_draft_mesh, mesh_in_words
 from solvers.figures import ElementResponse

@@ -16,7 +16,7 @@ from sbo.campaign.manifest import campaign_manifest
 from sbo.campaign.recording import RecordingModel
 from sbo.optimise.models import Models
 from sbo.project.load import Project
-from sbo.project.models import MeshedSettings
+from sbo.project.meshed import MeshedSettings
 from sbo.project.outside import SweepSettings
 from sbo.synthesis import PencilBeam
 from solvers.cache import Manifest, Store

@@ -1,5 +1,6 @@
 """Whether this machine is ready to run a campaign."""
 
+import importlib
 import platform
 import shutil
 import tempfile
@@ -10,6 +11,7 @@ from pathlib import Path
 
 import joblib
 
+from solvers.builtin import FDTD
 from solvers.cache import Store
 from solvers.cache.store import ENTRY_NAME
 from solvers.emerge.environment import VERSION, find_environment
@@ -17,7 +19,7 @@ from solvers.errors import SboError
 from solvers.files.names import longest_path
 from solvers.files.scratch import scratch_root
 from solvers.openems.features import features
-from solvers.openems.locate import find_openems
+from solvers.openems.locate import find_openems, look_for_openems
 from solvers.running.machine import usable_memory
 
 LITTLE_ROOM_BYTES = 200e6
@@ -39,6 +41,7 @@ def check_machine() -> list[Finding]:
         "Machine": lambda: (
             f"{joblib.cpu_count()} cores, {usable_memory() / 1e9:.1f} GB for solvers"
         ),
+        "Engine": _engine,
         "openEMS": _openems,
         "Features": _features,
         "EMerge": _emerge,
@@ -70,8 +73,24 @@ def _version(distribution: str) -> str:
         return "is not installed"
 
 
+def _engine() -> str:
+    """Numba may be installed and still not load, as after an upgrade of numpy."""
+    try:
+        numba = importlib.import_module("numba")
+    except (ImportError, OSError) as error:
+        raise SboError(
+            f"Numba does not load ({error}), and the built-in engine needs it. Run "
+            "`pip install --upgrade numba`."
+        ) from error
+    return f"{FDTD().identity()}; Numba {numba.__version__}"
+
+
 def _openems() -> str:
-    found = find_openems()
+    if (found := look_for_openems()) is None:
+        return (
+            "not installed, and needed only as the witness, or by a project that names no "
+            "solver: `sbo solver install`"
+        )
     return f"{found.version} at {found.executable}"
 
 
@@ -90,7 +109,7 @@ def _emerge() -> str:
     try:
         return f"{VERSION} in {find_environment().folder}"
     except SboError:
-        return "not installed, and needed only as a second solver: `sbo solver install emerge`"
+        return "not installed, and needed only if a project names it: `sbo solver install emerge`"
 
 
 def _cache() -> str:

@@ -5,7 +5,14 @@ from typing import Annotated
 
 import typer
 
-from sbo.cli.projects import INTERRUPTED, LIMIT_MISSED, CacheOption, JobsOption, ProjectArgument
+from sbo.cli.projects import (
+    INTERRUPTED,
+    LIMIT_MISSED,
+    CacheOption,
+    JobsOption,
+    ProjectArgument,
+    SolverOption,
+)
 
 CONVERGENCE_HEADINGS = {
     "mesh": "mesh",
@@ -32,17 +39,18 @@ def mesh_study(
         bool,
         typer.Option("--final", help="Study the campaign's final design, for its error bars."),
     ] = False,
+    solver: SolverOption = None,
 ) -> None:
     """Find how far the mesh is from converged, and recommend a coarse and a fine one."""
     try:
         from sbo.campaign.folders import writable_folder
         from sbo.campaign.mesh_study.study import study_mesh
         from sbo.cli.display import show_progress, show_table
-        from sbo.project.load import load_project
+        from sbo.project.other_solver import with_solver
         from sbo.report.mesh_study import write_mesh_study
         from sbo.report.plots.convergence import PANELS
 
-        loaded = load_project(project)
+        loaded = with_solver(project, solver)
         out = writable_folder(out or Path("out") / f"{loaded.name}-mesh-study")
         study = study_mesh(loaded, cache=cache, jobs=jobs, listener=show_progress, final=final)
         write_mesh_study(study, out)

@@ -19,6 +19,12 @@ CacheOption = Annotated[
 JobsOption = Annotated[
     int | None, typer.Option(metavar="N", min=1, help="Runs at once. The default is every core.")
 ]
+SolverOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME", help="built-in, openems or emerge, in place of the project's solvers."
+    ),
+]
 
 
 def run(
@@ -32,6 +38,7 @@ def run(
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Check the project, and show the planned runs.")
     ] = False,
+    solver: SolverOption = None,
 ) -> None:
     """Run a campaign and write its results."""
     try:
@@ -40,11 +47,11 @@ def run(
         from sbo.campaign.run import plan_campaign, run_campaign
         from sbo.campaign.workbench import default_out
         from sbo.cli.display import show_plan, show_progress, show_result
-        from sbo.project.load import load_project
+        from sbo.project.other_solver import with_solver
         from sbo.report.board import write_refusal
         from sbo.report.outputs import write_results
 
-        loaded = load_project(project)
+        loaded = with_solver(project, solver)
         out = writable_folder(out or default_out(loaded))
         try:
             if dry_run:

@@ -40,6 +40,9 @@ def install(
     ] = None,
 ) -> None:
     """Put a solver into your data folder, without root, unless you have it."""
+    if solver.lower() == "built-in":
+        typer.echo("The built-in engine is part of the package, and needs no install.")
+        return
     if solver.lower() not in ("openems", "emerge"):
         raise InputError(f'"{solver}" is no solver of ours. Write openems or emerge.')
     if solver.lower() == "emerge":
@@ -79,7 +82,7 @@ def _install_openems(mirror: str | None, force: bool, file: Path | None) -> None
 
 
 def doctor() -> None:
-    """Check the solver, the cache and this machine. The exit code is 1 if one needs mending."""
+    """Check the solvers, the cache and this machine. The exit code is 1 if one needs mending."""
     from sbo.cli.doctor import check_machine
 
     findings = check_machine()

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from sbo.cli.projects import CacheOption, JobsOption, ProjectArgument
+from sbo.cli.projects import CacheOption, JobsOption, ProjectArgument, SolverOption
 from solvers.errors import InputError
 
 HEADINGS = {
@@ -26,15 +26,16 @@ def view(
     ] = None,
     cache: CacheOption = None,
     jobs: JobsOption = None,
+    solver: SolverOption = None,
 ) -> None:
     """Draw the structure, its ports and its mesh, with the cost to expect. Needs no solver."""
     from sbo.campaign.folders import writable_folder
     from sbo.campaign.preview import preview
     from sbo.cli.display import show_table, show_total
-    from sbo.project.load import load_project
+    from sbo.project.other_solver import with_solver
     from sbo.report.view import write_preview
 
-    loaded = load_project(project)
+    loaded = with_solver(project, solver)
     out = writable_folder(out or Path("out") / f"{loaded.name}-view")
     found = preview(loaded, cache, jobs)
     write_preview(found, out)

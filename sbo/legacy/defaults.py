@@ -10,7 +10,7 @@ from sbo.legacy.rules import replaces
 from sbo.project.element import ElementSettings
 from sbo.project.feed import FeedSettings
 from sbo.project.load import Project
-from sbo.project.models import OpenEMSSettings
+from sbo.project.meshed import OpenEMSSettings
 from solvers.capabilities import Bounded
 from solvers.errors import DataWarning
 from solvers.legacy.boundary import WALLS

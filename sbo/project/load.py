@@ -82,10 +82,19 @@ def load_project(source: str | Path, overrides: Mapping[str, Any] | None = None)
     (10000000000.0, (0.016,))
     """
     path = _find(source)
-    text = read_text(path)
+    return checked_project(path, read_text(path), overrides or {})
+
+
+def project_table(path: Path, text: str, overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """The file's keys with the overrides in place, not yet checked."""
     table = parse_toml(path, text)
-    for dotted, value in (overrides or {}).items():
+    for dotted, value in overrides.items():
         _override(table, dotted.split("."), copy.deepcopy(value))
+    return table
+
+
+def checked_project(path: Path, text: str, overrides: Mapping[str, Any]) -> Project:
+    table = project_table(path, text, overrides)
     context = {"frequency_hz": _frequency(path, table), "folder": path.parent}
     try:
         settings = ProjectSettings.model_validate(table, context=context)
@@ -95,7 +104,7 @@ def load_project(source: str | Path, overrides: Mapping[str, Any] | None = None)
         raise InputError(f"{path}: {cause}{hidden_character(cause)}") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return Project(path, text, settings, dict(overrides or {}))
+    return Project(path, text, settings, dict(overrides))
 
 
 def _find(source: str | Path) -> Path:

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ValidationError
 
 from sbo.project.fields import KeySlip
 
-_SOLVERS = ("openems", "emerge", "hand-off", "command", "sweep")
+_SOLVERS = ("built-in", "openems", "emerge", "python", "hand-off", "command", "sweep")
 
 
 def describe(error: ValidationError, root: type[BaseModel], written: dict[str, Any]) -> str:

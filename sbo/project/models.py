@@ -2,127 +2,134 @@
 
 from __future__ import annotations
 
-from abc import abstractmethod
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from sbo.project.fields import OneOrMany, ProjectPath, Table, Word, fold_keys
+from sbo.project.fields import KeySlip, OneOrMany, Table, Word, fold_keys
 from sbo.project.mesh_study import checked_mesh
+from sbo.project.meshed import (
+    NAMED_TABLES,
+    BuiltInSettings,
+    EMergeSettings,
+    MeshedSettings,
+    OpenEMSSettings,
+    PythonSettings,
+    SolverName,
+    named_table,
+)
 from sbo.project.outside import CommandSettings, HandOffSettings, SweepSettings
 from solvers.capabilities import Bounded, Meshed
-from solvers.densities import DENSITIES
-from solvers.editions import revised
-from solvers.emerge.solver import AIR_MARGIN, EMerge
-from solvers.fdtd.boundary import DEFAULT_BOUNDARY, WALLS, Boundary
-from solvers.openems import OpenEMS
 
 Correction = Literal["envelope", "secant", "superposition", "small-array"]
 
 SmallCount = Annotated[int, Field(ge=3, le=32, strict=True)]
 
-
-class MeshedSettings(Table):
-    """A solver that we give the structure to. `title` is its name in a sentence."""
-
-    title: ClassVar[str]
-    mesh: str | float = Field(
-        description=f"One of {', '.join(DENSITIES)}, or a number of cells per wavelength."
-    )
-
-    @field_validator("mesh")
-    @classmethod
-    def _known(cls, mesh: str | float) -> str | float:
-        return checked_mesh(mesh)
-
-    @abstractmethod
-    def build(self, role: str = "fine") -> Meshed:
-        """`role` is "coarse" or "fine". No figure is reported from a coarse model."""
+DEFAULT_SOLVER = "openems"
+DEFAULT_MESHES = {"coarse": "medium", "fine": "fine"}
 
 
-class EMergeSettings(MeshedSettings):
-    """EMerge, the finite-element solver, at one mesh density."""
-
-    title = "EMerge"
-    solver: Literal["emerge"] = Field(description="See [the second solver](second-solver.md).")
-    air_margin_wavelengths: float = Field(
-        AIR_MARGIN, ge=0.1, le=5, description="From the structure to the PML."
-    )
-
-    def build(self, role: str = "fine") -> EMerge:
-        return EMerge(self.mesh, self.air_margin_wavelengths)
-
-
-class OpenEMSSettings(MeshedSettings):
-    """openEMS at one mesh density."""
-
-    title = "openEMS"
-    solver: Literal["openems"] = Field("openems", description="The default solver.")
-    air_margin_wavelengths: float | None = Field(
-        None,
-        ge=0.1,
-        le=5,
-        description="From the structure to the boundary. The default is "
-        + ", ".join(f"{wall.air_margin} for `{name}`" for name, wall in WALLS.items())
-        + ".",
-    )
-    boundary: Word[Boundary] | None = Field(
-        None,
-        description="The default is `thin-pml` for the fine model, and the cheap `mur` for the "
-        "coarse one. `pml` is thicker, for reference. See [validation](validation.md).",
-    )
-    program: ProjectPath | None = Field(
-        None, description="The openEMS executable, where it is not to be searched for."
-    )
-
-    @revised
-    def build(self, role: str = "fine") -> OpenEMS:
-        boundary = self.boundary or ("mur" if role == "coarse" else DEFAULT_BOUNDARY)
-        margin = self.air_margin_wavelengths or WALLS[boundary].air_margin
-        return OpenEMS(self.mesh, margin, boundary, self.program)
-
-
-def _with_solver(table: Any) -> Any:
+def _with_solver(table: Any, default: str = DEFAULT_SOLVER) -> Any:
     if not isinstance(table, dict):
         return table
     folded = fold_keys(table)
-    return {**folded, "solver": str(folded.get("solver", "openems")).strip().lower()}
+    return {**folded, "solver": str(folded.get("solver", default)).strip().lower()}
 
 
-FineSettings = OpenEMSSettings | EMergeSettings | HandOffSettings | CommandSettings
+FineSettings = (
+    BuiltInSettings
+    | OpenEMSSettings
+    | EMergeSettings
+    | PythonSettings
+    | HandOffSettings
+    | CommandSettings
+)
 Fine = Annotated[FineSettings, Field(discriminator="solver"), BeforeValidator(_with_solver)]
 Coarse = Annotated[
     FineSettings | SweepSettings, Field(discriminator="solver"), BeforeValidator(_with_solver)
 ]
 
 
+class WitnessSettings(Table):
+    """The final design once more, on another solver."""
+
+    solver: Word[SolverName] | None = Field(
+        None, description="The default is openEMS, or EMerge where openEMS is the fine model."
+    )
+    mesh: str | float | None = Field(None, description="The default is the fine model's.")
+    subject: Word[Literal["element", "array"]] | None = Field(
+        None,
+        description="The `element` alone, or the `array` too. By default a simulated array is "
+        "repeated where memory allows.",
+    )
+    required: bool = Field(
+        True, description="With `false`, a machine without that solver only gives a warning."
+    )
+
+    @field_validator("mesh")
+    @classmethod
+    def _known(cls, mesh: str | float | None) -> str | float | None:
+        return mesh if mesh is None else checked_mesh(mesh)
+
+
 class ModelSettings(Table):
     """The solvers behind the coarse and the fine model."""
 
+    solver: Word[SolverName] | None = Field(
+        None,
+        description="For both models and the board. A model's own `solver` wins. Where none is "
+        "named, it is openEMS.",
+    )
     coarse: Coarse = Field(
-        OpenEMSSettings(mesh="medium"), description="The cheap model that guides the tuning."
+        OpenEMSSettings(mesh=DEFAULT_MESHES["coarse"]),
+        description="The cheap model that guides the tuning.",
     )
     fine: Fine = Field(
-        OpenEMSSettings(mesh="fine"), description="The model that every reported figure is from."
+        OpenEMSSettings(mesh=DEFAULT_MESHES["fine"]),
+        description="The model that every reported figure is from.",
     )
     scheduler: str | None = Field(
         None, description="A Dask scheduler's address. The simulations then run on its workers."
     )
-    witness: bool | str | float = Field(
+    witness: WitnessSettings | bool | str | float = Field(
         False,
-        description="Repeat the final design on [the other solver](second-solver.md#the-witness). "
-        "`true` takes the fine model's mesh, or name another.",
+        description="Repeat the final design on [another solver](second-solver.md#the-witness): "
+        "`true`, a mesh, or the table below.",
     )
 
-    @field_validator("witness")
+    @model_validator(mode="before")
     @classmethod
-    def _known(cls, mesh: bool | str | float) -> bool | str | float:
-        return mesh if isinstance(mesh, bool) else checked_mesh(mesh)
+    def _shared_solver(cls, table: Any) -> Any:
+        """Each model gets the table's solver, unless it names its own."""
+        if not isinstance(table, dict):
+            return table
+        table = fold_keys(table)
+        if (solver := str(table.get("solver")).strip().lower()) in NAMED_TABLES:
+            for role, mesh in DEFAULT_MESHES.items():
+                table[role] = _with_solver(table.get(role, {"mesh": mesh}), solver)
+        return table
+
+    @field_validator("witness", mode="wrap")
+    @classmethod
+    def _known(cls, given: Any, handler: Any) -> Any:
+        """A table is checked as one, so that its faults are not those of every other form."""
+        if isinstance(given, dict):
+            return WitnessSettings.model_validate(given)
+        if not isinstance(given, WitnessSettings | bool | str | int | float):
+            raise ValueError(f"is {given!r}. Write true, a mesh, or a table.")
+        mesh = handler(given)
+        return mesh if isinstance(mesh, WitnessSettings | bool) else checked_mesh(mesh)
 
     @model_validator(mode="after")
     def _has_another(self) -> ModelSettings:
         if self.witness and not isinstance(self.fine, MeshedSettings):
-            raise ValueError("has a witness, which needs openEMS or EMerge as the fine model.")
+            raise ValueError("has a witness, which needs a solver of ours as the fine model.")
+        if self.witness and self.witness_solver == self.fine.solver:
+            raise KeySlip(
+                "witness.solver",
+                f'is "{self.fine.solver}", as for the fine model, so it would check nothing. Name '
+                "another. For a finer mesh on the same solver, set mesh_study.repeat_on.",
+            )
         return self
 
     def meshed_fine(self) -> Meshed | None:
@@ -131,19 +138,31 @@ class ModelSettings(Table):
 
     @property
     def board_settings(self) -> MeshedSettings:
-        """The fine model's, if its solver can simulate a board."""
-        if not isinstance(self.fine, MeshedSettings):
-            return OpenEMSSettings(mesh="fine")
-        is_able = isinstance(self.fine.build(), Bounded)
-        return self.fine if is_able else OpenEMSSettings(mesh=self.fine.mesh)
+        """The first that can simulate a board: the table's solver, the fine model's, or openEMS."""
+        fine = self.fine if isinstance(self.fine, MeshedSettings) else None
+        mesh = fine.mesh if fine else DEFAULT_MESHES["fine"]
+        shared = None
+        if self.solver not in (None, self.fine.solver):
+            shared = named_table(str(self.solver), mesh)
+        tables = (shared, fine, named_table(DEFAULT_SOLVER, mesh))
+        return next(table for table in tables if table and isinstance(table.build(), Bounded))
 
     @property
-    def witness_settings(self) -> OpenEMSSettings | EMergeSettings:
+    def witness_table(self) -> WitnessSettings:
+        """The witness as a table, in whichever form it was written."""
+        if isinstance(self.witness, WitnessSettings):
+            return self.witness
+        return WitnessSettings(mesh=None if isinstance(self.witness, bool) else self.witness)
+
+    @property
+    def witness_solver(self) -> str:
+        other = "emerge" if self.fine.solver == "openems" else "openems"
+        return self.witness_table.solver or other
+
+    @property
+    def witness_settings(self) -> MeshedSettings:
         assert isinstance(self.fine, MeshedSettings)
-        mesh = self.fine.mesh if self.witness is True else self.witness
-        if isinstance(self.fine, EMergeSettings):
-            return OpenEMSSettings(mesh=mesh)
-        return EMergeSettings(solver="emerge", mesh=mesh)
+        return named_table(self.witness_solver, self.witness_table.mesh or self.fine.mesh)
 
 
 class WorkflowSettings(Table):

@@ -60,7 +60,8 @@ def reference_page() -> str:
 
 def _sections(table: type[BaseModel], key: str, seen: dict[type, str]) -> Iterator[str]:
     solver = table.model_fields.get("solver")
-    variant = f' with `solver = "{_choices(solver.annotation)[0]}"`' if solver else ""
+    solvers = _choices(solver.annotation) if solver else []
+    variant = f' with `solver = "{solvers[0]}"`' if len(solvers) == 1 else ""
     yield f"## `[{key}]`{variant}\n" if key else "## Top level\n"
     if table in seen:
         yield f"The keys are those of `[{seen[table]}]`.\n"
@@ -69,7 +70,7 @@ def _sections(table: type[BaseModel], key: str, seen: dict[type, str]) -> Iterat
     yield "| Key | Default | Meaning |\n|---|---|---|"
     for name, field in table.model_fields.items():
         choices = ", ".join(f"`{choice}`" for choice in _choices(field.annotation))
-        listed = f" One of {choices}." if choices and name != "solver" else ""
+        listed = f" One of {choices}." if choices and not (variant and name == "solver") else ""
         yield f"| `{name}` | {_default(field)} | {field.description}{listed} |"
     yield ""
     for name, field in table.model_fields.items():

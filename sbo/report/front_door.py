@@ -6,6 +6,7 @@ from sbo.campaign.folders import writable_folder
 from sbo.campaign.result import CampaignResult
 from sbo.campaign.run import run_campaign
 from sbo.project.load import Project
+from sbo.project.other_solver import with_solver
 from sbo.report.outputs import write_results
 
 
@@ -16,13 +17,14 @@ def run(
     cache: str | Path | None = None,
     jobs: int | None = None,
     offline: bool = False,
+    solver: str | None = None,
 ) -> CampaignResult:
     """Run a project file, or a shipped project by name. With `out`, write the results there.
 
     A missed limit is no error: see the result's `missed`.
 
     `cache` is the store of finished runs, `jobs` caps the runs at once, and `offline` uses the
-    store alone.
+    store alone. `solver` is "built-in", "openems" or "emerge", in place of the project's own.
 
     >>> from pathlib import Path
     >>> import sbo
@@ -37,6 +39,7 @@ def run(
     """
     folder = None if out is None else writable_folder(out)
     store = None if cache is None else Path(cache)
+    project = with_solver(project, solver)
     result = run_campaign(project, out=folder, cache=store, jobs=jobs, offline=offline)
     if folder is not None:
         write_results(result, folder)

@@ -1,7 +1,8 @@
 """From a study's tables to the models that a project should use."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -25,6 +26,7 @@ class Advice:
     boundary: Boundary
     met: bool
     notes: tuple[str, ...]
+    solver_keys: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def toml(self) -> str:
@@ -34,7 +36,10 @@ class Advice:
         if self.boundary != DEFAULT_BOUNDARY:
             around += f', boundary = "{self.boundary}"'
         coarse, fine = (f'"{m}"' if m in DENSITIES else m for m in (self.coarse, self.fine))
-        return f"[models]\ncoarse = {{ mesh = {coarse} }}\nfine = {{ mesh = {fine}{around} }}\n"
+        # The solver stands in each model, since the lines take the place of the project's own.
+        keys = "".join(f"{key} = {json.dumps(value)}, " for key, value in self.solver_keys.items())
+        models = f"coarse = {{ {keys}mesh = {coarse} }}\nfine = {{ {keys}mesh = {fine}{around} }}"
+        return f"[models]\n{models}\n"
 
 
 def advise(

@@ -59,7 +59,7 @@ def pair_table(
                 "coarse": coarse,
                 "fine": fine,
                 "subject": name,
-                "cell_ratio": start[1].cost.cells / start[0].cost.cells,
+                "cell_ratio": start[1].cost.cells / (start[0].cost.cells or np.nan),
                 "cost_ratio": start[1].cost.seconds / (start[0].cost.seconds or np.nan),
                 "alpha0_hz": scaling.alpha0_hz,
                 "alpha1": scaling.alpha1,

@@ -23,6 +23,7 @@ from sbo.campaign.accuracy.subjects import (
 from sbo.campaign.ledger import Listener
 from sbo.campaign.mesh_study.advice import Advice, advise
 from sbo.campaign.mesh_study.pairs import nearby_designs, pair_table
+from sbo.campaign.plan import check_installed
 from sbo.campaign.result import CampaignResult
 from sbo.campaign.run import run_campaign
 from sbo.campaign.workbench import Workbench, open_workbench
@@ -88,8 +89,9 @@ def study_mesh(
         project.named_in_errors(),
         open_workbench(project, cache=store, jobs=jobs, listener=listener) as bench,
     ):
-        fine_solver(bench)
+        own = fine_solver(bench)
         subject = _starting_subject(bench)
+        check_installed(bench.model_of(own))
         if final:
             result = run_campaign(project, cache=store, jobs=jobs, listener=listener)
             subject = _final_subject(result)
@@ -130,6 +132,9 @@ def _study(bench: Workbench, subject: Subject) -> MeshStudy:
     pairs = pair_table({name: by_design[solver] for name, solver in solvers.items()}, names)
     boundary = table(surroundings)
     advice = advise(settings, convergence, limits, pairs, boundary)
+    fine = bench.project.settings.models.fine
+    named = fine.model_dump(include={"solver", "factory"}, exclude_defaults=True)
+    advice = replace(advice, solver_keys=named)
     return MeshStudy(convergence, limits, pairs, boundary, advice)
 
 

@@ -8,7 +8,7 @@ from sbo.campaign.plan import PlannedRuns
 from sbo.campaign.result import CampaignResult
 from sbo.campaign.stages.stage import Stage
 from sbo.optimise.board_yield import estimate_yield
-from sbo.project.models import MeshedSettings
+from sbo.project.meshed import MeshedSettings
 from sbo.project.tolerance import BoardToleranceSettings
 from solvers.errors import InputError
 

@@ -1,4 +1,4 @@
-"""The campaign's final design once more: on a finer mesh, or on the other solver."""
+"""The campaign's final design once more: on a finer mesh, or on another solver."""
 
 from __future__ import annotations
 
@@ -22,14 +22,14 @@ from sbo.campaign.accuracy.subjects import (
     reflection,
     repeated_beams,
 )
-from sbo.campaign.plan import PlannedRuns, RunKind
+from sbo.campaign.plan import USE_BUILT_IN, PlannedRuns, RunKind
 from sbo.campaign.recording import RecordingModel
 from sbo.campaign.result import CampaignResult
 from sbo.campaign.stages.stage import Stage
 from sbo.surrogates.secant import secant_patterns
 from solvers.densities import cells_per_wavelength
 from solvers.errors import DataWarning, InputError, SimulationError
-from solvers.model import Model
+from solvers.model import Model, Request
 from solvers.results.responses import interpolate_frequency
 from solvers.running.machine import total_memory
 from solvers.units import amplitude_db
@@ -48,6 +48,7 @@ class _Repeat(Stage):
     table: ClassVar[str]
     column: ClassVar[str]
     place: ClassVar[str]
+    if_missing: ClassVar[str] = USE_BUILT_IN
 
     @property
     @abstractmethod
@@ -60,7 +61,8 @@ class _Repeat(Stage):
     def plan(self) -> Iterator[PlannedRuns]:
         def planned(name: str, like: RunKind, count: int) -> PlannedRuns:
             request = replace(like.request, label=f"{like.request.label}, {self.column}")
-            return PlannedRuns(RunKind(f"{self.column} {name}", self._model, request), count, count)
+            kind = RunKind(f"{self.column} {name}", self._model, request, "", self.if_missing)
+            return PlannedRuns(kind, count, count)
 
         yield planned("element", self.flow.fine_element, self.flow.element.port_count)
         if self._repeats_array:
@@ -106,6 +108,7 @@ class RepeatOnFinerMesh(_Repeat):
 class RepeatOnWitness(_Repeat):
     name = table = column = "witness"
     place = "On the witness"
+    if_missing = "It is the witness. To do without it, remove models.witness."
 
     def applies(self) -> bool:
         return self.settings.element is not None and bool(self.settings.models.witness)
@@ -113,8 +116,40 @@ class RepeatOnWitness(_Repeat):
     def check(self) -> None:
         if self.flow.element.structure() is None:
             raise InputError("models.witness needs an antenna that we draw. Remove the key.")
-        if self.flow.simulates_array and not self._repeats_array:
+        subject = self.settings.models.witness_table.subject
+        if subject == "array" and not self.flow.simulates_array:
+            raise InputError('models.witness.subject is "array", but there is no [array]. Add one.')
+        if self._absence:
+            self.bench.ledger.tell(self._absence)
+        elif self.flow.simulates_array and subject != "element" and not self._repeats_array:
             self._warn("only the element is repeated, since the whole array is too large for it.")
+
+    def plan(self) -> Iterator[PlannedRuns]:
+        return iter(()) if self._absence else super().plan()
+
+    def run(self, result: CampaignResult) -> CampaignResult:
+        absence, models = self._absence, self.settings.models
+        if self._model.offline and not models.witness_table.required:
+            is_stored = self._model.holds(_element_requests(result, self.column))
+            absence = "" if is_stored else self._unconfirmed("its run is not in the cache.")
+        if not absence:
+            return super().run(result)
+        warnings.warn(absence, DataWarning, stacklevel=2)
+        return result
+
+    @cached_property
+    def _absence(self) -> str:
+        """Why a witness that is not required will be left out, if it will."""
+        try:
+            if not (self.settings.models.witness_table.required or self._model.offline):
+                self._model.identity()
+        except InputError as error:
+            return self._unconfirmed(str(error))
+        return ""
+
+    def _unconfirmed(self, cause: str) -> str:
+        title = self.settings.models.witness_settings.title
+        return f"The design is not confirmed by {title}, the witness: {cause}"
 
     @cached_property
     def _model(self) -> RecordingModel:
@@ -124,20 +159,23 @@ class RepeatOnWitness(_Repeat):
 
     @cached_property
     def _repeats_array(self) -> bool:
-        if not self.flow.simulates_array or self.flow.is_predicted:
+        wants_array = self.settings.models.witness_table.subject != "element"
+        if not (wants_array and self.flow.simulates_array) or self.flow.is_predicted:
             return False
         request = self.flow.fine_array.request
         return self._model.solver.estimate(request).memory_bytes <= total_memory()
+
+
+def _element_requests(result: CampaignResult, label: str) -> list[Request]:
+    requests = ElementSubject.final(result).requests(f"{label} element")
+    return requests if result.element_runs else [replace(each, pattern=None) for each in requests]
 
 
 def _element_rows(model: Model, result: CampaignResult, label: str, warn: Warn) -> Iterator[Row]:
     tuned, settings = result.final_element, result.project.settings
     assert tuned is not None
     subject = ElementSubject.final(result)
-    requests = subject.requests(f"{label} element")
-    if not result.element_runs:
-        requests = [replace(request, pattern=None) for request in requests]
-    runs = model.simulate(requests)
+    runs = model.simulate(_element_requests(result, label))
     fine, finer = subject.figures(final_runs(result)), subject.figures(runs)
     for name in subject.names:
         before, after = fine[name], finer[name]

@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from solvers.builtin import FDTD
 from solvers.densities import cells_per_wavelength
 from solvers.model import Response
-from solvers.openems import OpenEMS
 from solvers.results.power import PowerBudget
 from solvers.results.responses import FarField
 from solvers.units import ISOTROPIC_VOLTS
@@ -16,6 +16,8 @@ antenna = "slot-fed-patch"
 substrate = { laminate = "RF-35", thickness = "0.76 mm" }
 dimensions = { d2 = "6.9 mm" }
 tune = ["d2"]
+[models]
+solver = "built-in"
 """
 
 
@@ -52,8 +54,8 @@ def resonator(monkeypatch):
             cost = replace(self.estimate(request), seconds=density**3 / 1000)
             return Response(sweep, np.ones_like(reflected), reflected, field, cost, power=power)
 
-        monkeypatch.setattr(OpenEMS, "solve", solve)
-        monkeypatch.setattr(OpenEMS, "identity", lambda self: "resonator")
+        monkeypatch.setattr(FDTD, "solve", solve)
+        monkeypatch.setattr(FDTD, "identity", lambda self: "resonator")
         return calls
 
     return install

@@ -9,9 +9,9 @@ from typer.testing import CliRunner
 import sbo
 from sbo.campaign.run import plan_campaign, run_campaign
 from sbo.cli import app
+from solvers.builtin import FDTD
 from solvers.errors import InputError
 from solvers.formats.hfss.ffd import write_ffd
-from solvers.openems import OpenEMS
 from solvers.results.responses import FarField
 from solvers.units import ISOTROPIC_VOLTS
 
@@ -42,11 +42,11 @@ def files(tmp_path):
 
 def refused_alike(path, overrides, message, monkeypatch):
     project, cache = sbo.load_project(path, overrides), path.parent / "cache"
-    monkeypatch.setattr(OpenEMS, "solve", lambda *_: pytest.fail("it simulated"))
-    monkeypatch.setattr(OpenEMS, "identity", lambda _: pytest.fail("it asked for the solver"))
+    monkeypatch.setattr(FDTD, "solve", lambda *_: pytest.fail("it simulated"))
+    monkeypatch.setattr(FDTD, "identity", lambda _: pytest.fail("it asked for the solver"))
     with pytest.raises(InputError, match=message) as dry:
         plan_campaign(project, cache=cache)
-    monkeypatch.setattr(OpenEMS, "identity", lambda _: "installed")
+    monkeypatch.setattr(FDTD, "identity", lambda _: "installed")
     with pytest.raises(InputError) as real:
         run_campaign(project, cache=cache)
     assert re.sub(r"[\d.]+", "", str(real.value)) == re.sub(r"[\d.]+", "", str(dry.value))

@@ -10,7 +10,7 @@ import sbo
 from sbo.campaign.accuracy.subjects import nearest_resonance
 from sbo.cli import app
 
-STUDY = """[models]
+STUDY = """\
 coarse = { mesh = 7 }
 fine = { mesh = 10 }
 [mesh_study]

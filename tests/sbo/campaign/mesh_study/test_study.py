@@ -8,8 +8,8 @@ from typer.testing import CliRunner
 
 import sbo
 from sbo.cli import app
+from solvers.builtin import FDTD
 from solvers.errors import DataWarning, InputError
-from solvers.openems import OpenEMS
 
 ARRAY = {"array": {"count": 3, "spacing": "15 mm"}, "beams": {"theta_deg": [0, 10, 20]}}
 
@@ -61,7 +61,7 @@ def test_a_mesh_that_is_right_by_chance_is_not_recommended(study, resonator):
     ("shift", "expected"),
     [
         (lambda solver: 0, {}),
-        (lambda solver: solver == OpenEMS(solver.mesh), {"air_margin_wavelengths": 0.4}),
+        (lambda solver: solver == FDTD(solver.mesh), {"air_margin_wavelengths": 0.4}),
         (
             lambda solver: solver.boundary != "pml",
             {"boundary": "pml", "air_margin_wavelengths": 0.7},
@@ -71,9 +71,9 @@ def test_a_mesh_that_is_right_by_chance_is_not_recommended(study, resonator):
 def test_the_lines_to_paste_mend_the_boundary_and_load(study, resonator, path, shift, expected):
     resonator(lambda density, solver: -0.1 / density**2 + 0.01 * shift(solver))
     lines = study(meshes=[12, 8.5, "Coarse", 10], nearby_designs=0).advice.toml
-    assert tomllib.loads(lines)["models"]["fine"] == {"mesh": 8.5, **expected}
-    path.write_text(path.read_text() + lines)
-    assert sbo.load_project(path).settings.models.coarse.mesh == "coarse"
+    assert tomllib.loads(lines)["models"]["fine"] == {"solver": "built-in", "mesh": 8.5, **expected}
+    path.write_text(path.read_text().partition("[models]")[0] + lines)
+    assert sbo.load_project(path).settings.models.coarse.build("coarse") == FDTD("coarse")
 
 
 def test_a_project_on_murs_boundary_is_sent_back_to_the_default(path, resonator, tmp_path):
@@ -100,7 +100,7 @@ def test_the_command_writes_its_files_and_exits_3_on_a_miss(path, resonator, tmp
     options = ["--out", tmp_path / "out", "--cache", tmp_path / "cache", "--jobs", 1]
     done = CliRunner().invoke(app, ["mesh-study", str(path), *map(str, options)])
     assert done.exit_code == 3, done.output
-    assert "fine = { mesh = 10 }" in done.stdout
+    assert 'fine = { solver = "built-in", mesh = 10 }' in done.stdout
     assert pd.read_csv(tmp_path / "out/convergence.csv").density.tolist() == [7, 8, 9, 10]
     assert len(pd.read_csv(tmp_path / "out/pairs.csv")) == 6
     assert "converged: 10.0" in (tmp_path / "out/convergence.svg").read_text("utf-8")

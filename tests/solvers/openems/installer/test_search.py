@@ -34,13 +34,16 @@ def test_doctor_tells_a_missing_a_broken_and_a_sound_solver(tmp_path, monkeypatc
         return finding("openEMS")
 
     monkeypatch.setenv("SBO_CACHE", str(tmp_path / "cache"))
-    assert not openems().ok
-    with pytest.raises(commands.typer.Exit):
-        commands.doctor()
+    # The built-in engine needs no openEMS, so a machine without it has nothing to mend.
+    assert (openems().ok, "not installed" in openems().text) == (True, True)
+    assert finding("Engine").ok and "built-in" in finding("Engine").text
+    commands.doctor()
     (tmp_path / "broken").write_text("#!/bin/sh\necho libvtk.so: not found\n")
     (tmp_path / "broken").chmod(0o755)
     monkeypatch.setenv("SBO_OPENEMS", str(tmp_path / "broken"))
     assert (openems().ok, "libvtk.so: not found" in openems().text) == (False, True)
+    with pytest.raises(commands.typer.Exit):
+        commands.doctor()
     monkeypatch.delenv("SBO_OPENEMS")
     place_program(tmp_path / "bin" / "openEMS", "v0.0.36")
     assert (openems().ok, openems().text.split()[0]) == (True, "v0.0.36")
