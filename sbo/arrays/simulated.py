@@ -117,7 +117,9 @@ class SimulatedArray:
         each = self.element.port_count
         ideal = IdealArray(np.repeat(self.positions, each, axis=0))
         patterns = ideal.patterns(self.grid.frequencies_hz, self.grid.theta_deg, self.grid.phi_deg)
-        patterns = replace(patterns, positions=self.positions, ports_per_element=each)
+        patterns = replace(
+            patterns, positions=self.positions, ports_per_element=each, is_turned=False
+        )
         ports = self.structure.ports if self.structure else ()
         return with_blank_network(patterns, [port.ohms for port in ports] or 50.0)
 

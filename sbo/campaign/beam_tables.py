@@ -54,7 +54,7 @@ def comparison(rows: Sequence[tuple[int, str, Beam]]) -> pd.DataFrame:
     records = []
     for number, name, beam in rows:
         ratio = beam.limits.max_mode_ratio
-        if name == "conventional" and beam.ports_per_element == 2:
+        if name == "conventional" and beam.ports_per_element == 2 and not beam.weights[1::2].any():
             ratio = 0.0
         head = _place(number, beam) | {"method": name, "max_mode_ratio": ratio}
         records.append(head | _figures(number, beam) | head)

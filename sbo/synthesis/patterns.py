@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from sbo.synthesis.geometry import Directions, directions, length_along
 from sbo.synthesis.interpolation import Interpolator
+from sbo.synthesis.turns import look_turned
 from solvers.errors import InputError
 from solvers.results.ideal import IdealArray, array_factor, array_factor_power, wavenumber
 from solvers.results.polarisation import ORTHOGONAL, Polarisation, component
@@ -58,6 +59,11 @@ class PatternModel(ABC):
     centres: Floats
     # The polarisation that cross-polarisation is measured against, if the model has one.
     co_polar: str | None = None
+
+    @property
+    def is_turned(self) -> bool:
+        """Whether the elements are turned against each other."""
+        return False
 
     @abstractmethod
     def rows(self, where: Directions) -> Complexes:
@@ -142,15 +148,17 @@ class PatternModel(ABC):
         return fields[sizes >= 1e-6 * sizes.max()].transpose(0, 2, 1)
 
     def _choose_polarisation(self, asked: str, field: Complexes, phi_deg: Floats) -> None:
-        def strength(name: str) -> float:
-            return float(np.sum(np.abs(component(field, phi_deg, name)) ** 2))
+        """`field` is (component, port, θ, φ). The elements' first ports say what is co-polar."""
+
+        def strength(name: str, every: int = self.ports_per_element) -> float:
+            return float(np.sum(np.abs(component(field[:, ::every], phi_deg, name)) ** 2))
 
         # A circular hand is co-polar only where it clearly beats both linear ones.
         bias = {"x": 1.0, "y": 1.0, "rhcp": 0.9, "lhcp": 0.9}
         strongest = max(bias, key=lambda name: bias[name] * strength(name))
         self.co_polar = asked if asked in ORTHOGONAL else strongest
         self.polarisation = asked if asked == "total" else self.co_polar
-        if strength(self.co_polar) <= 1e-12 * strength(strongest):
+        if strength(self.co_polar, every=1) <= 1e-12 * strength(strongest):
             raise InputError(f'beams.polarisation is "{asked}", but the patterns hold none of it.')
 
     @property
@@ -175,9 +183,8 @@ class SampledModel(PatternModel):
         both = np.stack([patterns.e_theta[:, index], patterns.e_phi[:, index]])
         self._grid = both / ISOTROPIC_VOLTS
         self._check()
-        self._choose_polarisation(
-            polarisation, self._grid[:, :: self.ports_per_element], self._axes[1]
-        )
+        self._choose_polarisation(polarisation, self._grid, self._axes[1])
+        self._is_turned = patterns.is_turned
         known = None if self.positions is None else self.positions / self.wavelength
         self.interpolator = Interpolator(self._grid, self._axes, known, self.ports_per_element)
         self.centres = (
@@ -209,6 +216,13 @@ class SampledModel(PatternModel):
             )
         if not np.isfinite(self._grid).all() or not self._grid.any():
             raise InputError("the patterns are all zero, or hold a value that is not a number.")
+
+    @cached_property
+    def is_turned(self) -> bool:
+        if self._is_turned is not None or self.positions is None:
+            return bool(self._is_turned)
+        positions = self.positions / self.wavelength
+        return look_turned(self._grid, self._axes, positions, self.polarisation)
 
     @cached_property
     def continuous(self) -> SampledModel:
@@ -254,7 +268,7 @@ class IdealModel(PatternModel):
             index = frequency_index(given.frequencies_hz, frequency_hz)
             self.axes = (given.theta_deg, given.phi_deg)
             both = np.stack([given.e_theta[index], given.e_phi[index]])
-            self._choose_polarisation(polarisation, both, given.phi_deg)
+            self._choose_polarisation(polarisation, both[:, None], given.phi_deg)
         elif polarisation not in ("total", "co-polar"):
             raise InputError(
                 f'beams.polarisation is "{polarisation}", but the {given} element has no '

@@ -91,6 +91,7 @@ class EmbeddedPatterns:
 
     `e_theta` and `e_phi` are rE in peak volts, as (port, frequency, θ, φ). `network` is the
     S-matrix, on frequencies of its own. `positions` is (element, 3) in metres, where it is known.
+    `is_turned` says whether elements are turned against each other. With None the patterns tell.
 
     >>> import solvers
     >>> patterns = solvers.IdealArray(solvers.grid_positions(4, 0.015)).patterns(10e9, 0, 0)
@@ -106,6 +107,7 @@ class EmbeddedPatterns:
     network: skrf.Network | None = None
     positions: Floats | None = None
     ports_per_element: int = 1
+    is_turned: bool | None = None
 
     @property
     def port_count(self) -> int:

@@ -6,11 +6,11 @@ import numpy as np
 
 from sbo.synthesis.goals import ShapedBeam
 from sbo.synthesis.methods.convergence import MAX_SQP_VARIABLES, MAX_TIGHT_VARIABLES, converge
-from sbo.synthesis.methods.layout import Layout
+from sbo.synthesis.methods.layout import Layout, element_groups
 from sbo.synthesis.methods.problem import Task
 from sbo.synthesis.methods.screening import descend
 from sbo.synthesis.methods.terms import Term
-from sbo.synthesis.steering import conventional_weights
+from sbo.synthesis.steering import conventional_weights, reference_ports
 from solvers.units import Complexes, Floats
 
 # Multiplications in one pattern of every start, which sets how many starts a large array gets.
@@ -89,7 +89,15 @@ def random_starts(task: Task, layout: Layout, rng: np.random.Generator, count: i
     if layout.has_splits:
         phases[1::2] = rng.uniform(-np.pi, np.pi, phases[1::2].shape)
     levels = np.clip(0.7 + 0.15 * draws(layout.levels), 0.05 + 0.95 * layout.lowest, 0.99)
-    return layout.variables(phases, levels, 0.5 * layout.widest * np.tanh(draws(layout.splits)))
+    splits = 0.5 * layout.widest * np.tanh(draws(layout.splits))
+    if layout.has_splits and (is_second := reference_ports(task.model, task.goal)[1::2]).any():
+        # The port that carries the beam takes the power, and the phases near the steered ones.
+        swapped = np.zeros(len(splits), dtype=bool)
+        swapped[element_groups(task.model, task.limits)] = is_second
+        splits[swapped] = layout.widest - np.abs(splits[swapped])
+        pairs = phases.reshape(len(splits), 2, count)
+        pairs[swapped] = pairs[swapped, ::-1]
+    return layout.variables(phases, levels, splits)
 
 
 def _shaped_starts(task: Task, goal: ShapedBeam, rng: np.random.Generator, count: int) -> Complexes:
