@@ -46,7 +46,7 @@ class Record:
         return store.campaigns / f"{self.id}.json"
 
     def encode(self) -> bytes:
-        fields = dict(vars(self))
+        fields = {"format": self.format, **vars(self)}
         if self.format == 1:
             del fields["requests"]
         return seal(fields)
