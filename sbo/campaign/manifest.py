@@ -14,11 +14,11 @@ def campaign_manifest(
 ) -> Iterator[tuple[Manifest, Project]]:
     """Each edition has a manifest of its own, so a new run leaves an earlier one whole.
 
-    Offline, a campaign that only an earlier edition stored runs under that edition's rules.
+    Offline, a campaign that only an earlier edition finished runs under that edition's rules.
     """
     manifest = Manifest(store, f"{project.key}, edition {EDITION}", project.name, offline)
     rules: Rules = {}
-    if offline and not manifest.is_stored:
+    if offline and not manifest.is_finished:
         from sbo.legacy.rerun import earlier_campaign
 
         manifest, project, rules = earlier_campaign(store, project) or (manifest, project, rules)

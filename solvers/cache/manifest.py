@@ -6,7 +6,7 @@ import warnings
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,7 @@ from solvers.cache.store import Store
 from solvers.errors import CacheError, DataWarning, SboError, SimulationError
 from solvers.files.atomic import write_file
 
-# Format 1 knows no request by its hash.
+# Format 1 has neither `requests` nor `finished`.
 FORMAT = 2
 
 
@@ -32,6 +32,7 @@ class Record:
     choices: dict[str, dict[str, Any]]
     # From a request's hash to the address of its entry, or to None if its run failed.
     requests: dict[str, str | None] = field(default_factory=dict)
+    finished: bool = False
     format: int = FORMAT
 
     @property
@@ -48,7 +49,7 @@ class Record:
     def encode(self) -> bytes:
         fields = {"format": self.format, **vars(self)}
         if self.format == 1:
-            del fields["requests"]
+            del fields["requests"], fields["finished"]
         return seal(fields)
 
     @classmethod
@@ -65,7 +66,8 @@ class Record:
                 _to_array(choice)
             key, name = str(fields["campaign_key"]), str(fields["name"])
             "".join([key, *entries.values()]).encode()  # JSON can hold half a character.
-            return cls(key, name, entries, fields["choices"], requests, fields["format"])
+            finished = bool(fields.get("finished", True))
+            return cls(key, name, entries, fields["choices"], requests, finished, fields["format"])
 
 
 class Manifest:
@@ -88,6 +90,8 @@ class Manifest:
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        # A dry run uses no entry.
+        self._record = replace(self._record, finished=error is None and bool(self._record.entries))
         self.save()
         # Only the stage that asked for a choice knows the shape that it should have.
         misfit = isinstance(error, ValueError | LookupError | TypeError)
@@ -102,6 +106,11 @@ class Manifest:
     def is_stored(self) -> bool:
         """Whether the cache held this campaign when it was opened."""
         return self._earlier is not None
+
+    @property
+    def is_finished(self) -> bool:
+        """Whether that campaign had run to its end."""
+        return self._earlier is not None and self._earlier.finished
 
     def choose(self, label: str, compute: Callable[[], ArrayLike]) -> np.ndarray:
         """An optimiser's decision: `compute()`, or offline the array that it gave before.
@@ -197,8 +206,8 @@ def _merged(stored: Record, new: Record) -> Record:
     requests = stored.requests | new.requests
     superseded = set(stored.requests.values()) - set(requests.values())
     kept = {address: each for address, each in stored.entries.items() if address not in superseded}
-    choices = stored.choices | new.choices
-    return Record(new.campaign_key, new.name, kept | new.entries, choices, requests)
+    choices, finished = stored.choices | new.choices, stored.finished or new.finished
+    return Record(new.campaign_key, new.name, kept | new.entries, choices, requests, finished)
 
 
 def _from_array(array: np.ndarray) -> dict[str, Any]:

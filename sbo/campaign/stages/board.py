@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -26,7 +26,9 @@ from sbo.project.board import BoardSettings
 from sbo.synthesis import Beam
 from solvers.capabilities import Bounded, with_hints
 from solvers.densities import mesh_in_words
+from solvers.editions import revised
 from solvers.errors import InputError
+from solvers.model import Cost, Request
 from solvers.units import SPEED_OF_LIGHT, Complexes
 
 TYPICAL_ROUNDS, ROUNDS_AGAIN = 2, 2
@@ -59,6 +61,12 @@ class BoardStage(Stage):
     @cached_property
     def trial_sections(self) -> tuple[Section, ...]:
         return choose_sections(self.trial_layout, self._feed_solver(self.trial_layout).estimate)
+
+    @revised
+    def section_cost(self, solver: Bounded, request: Request) -> Cost:
+        """It depends on the mesher and decides which runs are made, so the manifest holds it."""
+        choose = self.bench.models.choose
+        return Cost(float(choose("seconds of a section", lambda: solver.estimate(request).seconds)))
 
     def _planned_rounds(self, among: Sequence[Section], each: int, rounds: int) -> PlannedRuns:
         layout, typical = self.trial_layout, among[len(among) // 2]
@@ -94,7 +102,7 @@ class BoardStage(Stage):
         if after:
             found = corrector.again(after, min(ROUNDS_AGAIN, self.table.max_rounds))
         else:
-            sections = choose_sections(layout, solver.estimate)
+            sections = choose_sections(layout, partial(self.section_cost, solver))
             found = corrector.correct(layout, sections, self.table.max_rounds)
         source, table = f"the feed's copper in {self.source}", feed_table(self.settings)
         feed = judge_feed(found.feed, result.design.model, self._beam(result), table, array, source)

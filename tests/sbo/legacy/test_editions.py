@@ -1,0 +1,71 @@
+"""Frozen rules act in an offline rerun of their own edition, and nowhere else."""
+
+import contextlib
+import subprocess
+import sys
+import warnings
+from pathlib import Path
+
+import pytest
+
+import sbo
+import solvers
+from sbo.campaign.workbench import open_workbench
+from sbo.legacy import rules
+from solvers.cache.bundle import import_bundle
+from solvers.cache.entry import Key
+from solvers.editions import following, revised
+
+FIXTURES = Path(__file__).parents[2] / "fixtures"
+ONLINE_THEN_OFFLINE = """
+import sys, sbo
+project = sbo.load_project("four-patches", {
+    "element.tune": [], "array.count": 2, "beams": {"goal": "gain"},
+    "workflow.correction": "superposition", "models.fine": {"mesh": "sketch", "boundary": "mur"},
+})
+for offline in (False, True):
+    sbo.run(project, cache=sys.argv[1], offline=offline, jobs=1)
+print([name for name in sys.modules if name.startswith(("sbo.legacy", "solvers.legacy"))])
+"""
+
+
+def test_an_edition_gets_the_oldest_body_that_lasted_until_it(monkeypatch):
+    monkeypatch.setattr(rules, "_FROZEN", [])
+
+    class Antenna:
+        @property
+        @revised
+        def grid(self):
+            return "today's"
+
+    rules.replaces(Antenna.grid, until=1)(lambda own: "the first")
+    rules.replaces(Antenna.grid, until=3)(lambda own: f"not {rules.todays(Antenna.grid)(own)}")
+    seen = []
+    for edition in (1, 2, 3, 4):
+        with following(rules.rules_of(edition)):
+            seen.append(Antenna().grid)
+    assert seen == ["the first", "not today's", "not today's", "today's"]
+    with pytest.raises(TypeError, match="not marked"):
+        rules.replaces(lambda: None, until=1)
+
+
+@pytest.mark.parametrize("is_interrupted", [True, False])
+def test_an_earlier_campaign_is_followed_until_a_new_one_has_finished(is_interrupted, tmp_path):
+    import_bundle(solvers.Store(tmp_path), FIXTURES / "campaign-0.1.zip")
+    project = sbo.load_project(FIXTURES / "campaign-0.1.toml")
+    with contextlib.suppress(KeyboardInterrupt), open_workbench(project, cache=tmp_path) as bench:
+        bench.manifest.use(Key("0" * 64, "a solver"))
+        if is_interrupted:
+            raise KeyboardInterrupt
+    with (
+        warnings.catch_warnings(action="ignore"),
+        open_workbench(project, cache=tmp_path, offline=True) as bench,
+    ):
+        assert bench.models.fine.solver.old_defaults == is_interrupted
+    assert not project.settings.models.fine.build().old_defaults
+
+
+@pytest.mark.openems
+def test_a_campaign_of_today_imports_no_frozen_code(kept_cache):
+    command = [sys.executable, "-c", ONLINE_THEN_OFFLINE, kept_cache]
+    assert subprocess.run(command, check=True, capture_output=True, text=True).stdout == "[]\n"
