@@ -45,6 +45,18 @@ class MountingHole:
 
 
 @dataclass(frozen=True)
+class Design:
+    """What a board is to be, before its layout. A feed on a board of its own has no `antenna`.
+
+    Each group of the `wiring` is to be joined at DC. It names pads, such as "J1.1", and the two
+    ends of the antenna's ports, such as "port 1" and "ground 1".
+    """
+
+    antenna: Structure | None
+    wiring: tuple[tuple[str, ...], ...]
+
+
+@dataclass(frozen=True)
 class Artwork:
     """A simulated `structure` as a board.
 
@@ -59,6 +71,12 @@ class Artwork:
     title: str = ""
     rules: DesignRules = DesignRules()  # noqa: RUF009
     etch_allowance: float = 0.0
+    design: Design | None = None
+
+    @property
+    def antenna(self) -> Structure | None:
+        """As it was simulated before the layout. A board without a `design` is its own."""
+        return self.design.antenna if self.design else self.structure
 
     @property
     def outline(self) -> tuple[Span, Span]:

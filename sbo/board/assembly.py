@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -11,13 +11,14 @@ import numpy as np
 import shapely
 
 from sbo.board import connectors
-from sbo.board.artwork import Artwork, Component, MountingHole
+from sbo.board.artwork import Artwork, Component, Design, MountingHole
 from sbo.board.connectors import HALF_WIDTH, LEG, SETTLING, Connector, ConnectorKind
 from sbo.board.copper import land, resistor_component, resistor_parts, track_parts
 from sbo.board.routing import Layout
 from sbo.board.rules import DesignRules
 from sbo.board.sections import longest_path, names_of
-from sbo.board.site import Site, laminate_faces
+from sbo.board.site import Site, edges_under, laminate_faces
+from sbo.board.stack import footprint
 from sbo.board.track import Segment, Track, length_of, on_grid, step
 from solvers.errors import InputError
 from solvers.structure import (
@@ -64,14 +65,22 @@ def fed_board(layout: Layout, finish: Finish) -> Artwork:
         for number, each in enumerate(wilkinsons, 1)
     ]
     delay = longest_path(layout, range(len(layout.forks)))
-    return _assemble(site, tracks, ends, lands, resistors, delay, finish)
+    jacks = range(1, len(ends) + 1)
+    ports = range(1, len(site.terminals) + 1) if site.antenna else ()
+    live = (*(f"J{n}.1" for n in jacks), *(f"port {n}" for n in ports))
+    live += tuple(f"{each.reference}.{pad.number}" for each in resistors for pad in each.pads)
+    ground = (*(f"J{n}.2" for n in jacks), *(f"ground {n}" for n in ports))
+    has_stubs = any(segment.role == "shorted stub" for track in tracks for segment in track)
+    design = Design(site.antenna, (live + ground,) if has_stubs else (live, ground))
+    return replace(_assemble(site, tracks, ends, lands, resistors, delay, finish), design=design)
 
 
 def fanned_board(site: Site, tracks: Sequence[Track], finish: Finish) -> Artwork:
     """A connector at the start of each track."""
     delay = length_of(tracks[0]) / site.wavelength
     ends = [(index, False) for index in range(len(tracks))]
-    return _assemble(site, list(tracks), ends, [], [], delay, finish)
+    artwork = _assemble(site, list(tracks), ends, [], [], delay, finish)
+    return replace(artwork, design=Design(site.antenna, _a_connector_each(len(tracks))))
 
 
 def bare_board(antenna: Structure, finish: Finish) -> Artwork:
@@ -80,7 +89,16 @@ def bare_board(antenna: Structure, finish: Finish) -> Artwork:
         connectors.at_own_port(f"J{number}", antenna, port, finish.rules.ring)
         for number, port in enumerate(antenna.ports, 1)
     ]
-    return _finished(_with_room_for_holes(antenna, 0, finish), parts, finish)
+    across = (p for p in antenna.ports if p.axis == "z" and not isinstance(p, CoaxialPort))
+    held = {edge for port in across for edge in edges_under(port, antenna)}
+    axis = int(any(along == 0 for along, _ in held))
+    artwork = _finished(_with_room_for_holes(antenna, axis, finish, held=held), parts, finish)
+    return replace(artwork, design=Design(antenna, _a_connector_each(len(parts))))
+
+
+def _a_connector_each(count: int) -> tuple[tuple[str, str], ...]:
+    ends = (1, "port"), (2, "ground")
+    return tuple((f"J{n}.{pad}", f"{end} {n}") for n in range(1, count + 1) for pad, end in ends)
 
 
 def _assemble(
@@ -177,27 +195,35 @@ def _hole_centres(board: tuple[Span, Span], finish: Finish) -> list[Span]:
 
 
 def _with_room_for_holes(
-    structure: Structure, axis: int, finish: Finish, others: Sequence[shapely.Geometry] = ()
+    structure: Structure,
+    axis: int,
+    finish: Finish,
+    others: Sequence[shapely.Geometry] = (),
+    held: Collection[tuple[int, int]] = (),
 ) -> Structure:
-    """The board, made longer along `axis` if a washer in a corner would come near the antenna."""
-    shapes = [_shadow(part) for part in structure.parts]
+    """The board, made longer along `axis` if a washer in a corner would come near the antenna.
+
+    The edges in `held` have a port, and stay where they are.
+    """
+    shapes = [
+        footprint(p) if isinstance(p, Sheet) else footprint(p).envelope for p in structure.parts
+    ]
     tree, keep = shapely.STRtree([*shapes, *others]), finish.hole_diameter + WASHER_CLEARANCE
     board = list(structure.board)
+
+    def lengthen(along: int, by: float) -> None:
+        free = np.array([(along, side) not in held for side in (0, 1)])
+        down, up = by * free / max(1, free.sum())
+        board[along] = on_grid((board[along][0] - down, board[along][1] + up))
+
     if finish.hole_diameter:
-        short = max(0.0, 4 * keep - np.ptp(board[1 - axis])) / 2
-        board[1 - axis] = on_grid((board[1 - axis][0] - short, board[1 - axis][1] + short))
+        lengthen(1 - axis, max(0.0, 4 * keep - np.ptp(board[1 - axis])))
     for _ in range(8):
         centres = shapely.points(np.reshape(_hole_centres((board[0], board[1]), finish), (-1, 2)))
         if not tree.query(centres, "dwithin", keep).size:
             break
-        board[axis] = on_grid((board[axis][0] - keep / 2, board[axis][1] + keep / 2))
+        lengthen(axis, keep)
     return replace(structure, board=(board[0], board[1]))
-
-
-def _shadow(part: Part) -> shapely.Geometry:
-    if isinstance(part, Sheet):
-        return shapely.Polygon(part.outline)
-    return shapely.MultiPoint(list(product(part.span(0), part.span(1)))).convex_hull
 
 
 def _finished(structure: Structure, components: Sequence[Component], finish: Finish) -> Artwork:

@@ -15,6 +15,7 @@ from sbo.board.rules import DesignRules
 from sbo.board.track import step
 from sbo.feed.microstrip import Board, Microstrip
 from solvers.structure import (
+    Box,
     CoaxialPort,
     Cylinder,
     Ground,
@@ -33,6 +34,8 @@ SPACING = (2.5, 0.03)
 SAME_WIDTH = 0.05
 # From the centre of one SMA connector to the next, with room for a spanner.
 CONNECTOR_PITCH = 13e-3
+# A cable or a chip that is soldered across the board's edge reaches this far in.
+AT_THE_EDGE = 1e-3
 
 # The feed ends on the element's strip, on its pin, or on connectors on a board of its own.
 Joint = Literal["strip", "pin", "cable"]
@@ -203,6 +206,16 @@ def is_flat(element: Structure) -> bool:
 
 def centre_of(port: Port) -> Span:
     return (port.start[0] + port.end[0]) / 2, (port.start[1] + port.end[1]) / 2
+
+
+def edges_under(part: Box, structure: Structure) -> set[tuple[int, int]]:
+    """The board's edges that a part stands at: each one's axis, and 0 or 1 for its side."""
+    return {
+        (axis, side)
+        for axis, edges in enumerate(structure.board)
+        for side, edge in enumerate(edges)
+        if abs(sum(part.span(axis)) / 2 - edge) <= AT_THE_EDGE
+    }
 
 
 def strip_end(structure: Structure, port: Port) -> tuple[int, int] | None:

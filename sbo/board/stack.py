@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NoReturn
 
 import shapely
@@ -19,6 +19,8 @@ from solvers.structure import (
     Dielectric,
     Ground,
     Laminate,
+    Part,
+    Port,
     Sheet,
     Span,
     Structure,
@@ -48,6 +50,11 @@ class CopperLayer:
     def label(self) -> str:
         """Such as "top layer (patch, feed)"."""
         return f"{self.name} layer ({', '.join(name for name, _ in self.metals) or 'no copper'})"
+
+    def metal_of(self, shape: shapely.Geometry) -> str:
+        """The layer name of the sheets that a piece of this copper was drawn with."""
+        point = shape.representative_point()
+        return min(self.metals, key=lambda metal: metal[1].distance(point))[0]
 
 
 @dataclass(frozen=True)
@@ -84,6 +91,10 @@ class Stack:
         """Of the layer nearest to a height."""
         return min(range(len(self.layers)), key=lambda index: abs(self.layers[index].z - z))
 
+    def between(self, z: Span) -> range:
+        """The layers from one height to another."""
+        return range(self.index(max(z)), self.index(min(z)) + 1)
+
     def is_through(self, drill: Drill) -> bool:
         return len(drill.layers) == len(self.layers)
 
@@ -100,6 +111,34 @@ def board_stack(artwork: Artwork) -> Stack:
 def copper_layers(structure: Structure) -> tuple[CopperLayer, ...]:
     """The layers that have copper, from the top."""
     return tuple(layer for layer in _undrilled(structure).layers if layer.metals)
+
+
+def simulated_layers(structure: Structure, stack: Stack) -> list[CopperLayer]:
+    """The structure's copper in each layer of `stack`, with no connector's aperture cut."""
+    whole = replace(structure, parts=tuple(p for p in structure.parts if not isinstance(p, Port)))
+    found = {stack.index(layer.z): layer for layer in copper_layers(whole)}
+    return [
+        replace(found.get(index, CopperLayer("", layer.z)), name=layer.name)
+        for index, layer in enumerate(stack.layers)
+    ]
+
+
+def apertures(structure: Structure, z: float) -> list[shapely.Polygon]:
+    """What the coaxial ports' connectors need cut from the copper at one height."""
+    return [
+        disc(port.start[:2], port.outer_radius)
+        for port in structure.ports
+        if isinstance(port, CoaxialPort) and rounded(port.start[2]) == z
+    ]
+
+
+def footprint(part: Part) -> shapely.Geometry:
+    """A part seen from above. It may be a line or a point."""
+    if isinstance(part, Sheet):
+        return shapely.Polygon(part.outline)
+    if isinstance(part, Cylinder) and part.axis == "z":
+        return disc(part.start[:2], part.radius)
+    return shapely.MultiPoint(list(product(part.span(0), part.span(1)))).convex_hull
 
 
 def grown(copper: shapely.Geometry, allowance: float) -> shapely.Geometry:
@@ -171,7 +210,7 @@ def _between(z: Span) -> str:
 def _check_solid_metal(structure: Structure, bottom: float, top: float) -> None:
     levels = {bottom, top, *(rounded(sheet.elevation) for sheet in _sheets(structure))}
     mouths = {port.start: port for port in structure.ports if isinstance(port, CoaxialPort)}
-    for post in _posts(structure):
+    for post in posts(structure):
         low, high = map(rounded, post.span(2))
         x, y = _centre(post)
         metal = f"its solid metal at x = {x * 1e3:g} mm, y = {y * 1e3:g} mm"
@@ -217,7 +256,8 @@ def _sheets(structure: Structure) -> list[Sheet]:
     return [*structure.sheets, *foils]
 
 
-def _posts(structure: Structure) -> list[Cylinder | Conductor]:
+def posts(structure: Structure) -> list[Cylinder | Conductor]:
+    """The solid metal: vias, and the pins of coaxial ports."""
     solid = [part for part in structure.parts if isinstance(part, Conductor) and not _is_foil(part)]
     return [*(rod for rod in structure.cylinders if not rod.material), *solid]
 
@@ -256,13 +296,9 @@ def _undrilled(structure: Structure) -> Stack:
 
 
 def _layer(structure: Structure, name: str, z: float, sheets: list[Sheet]) -> CopperLayer:
-    apertures = [
-        disc(port.start[:2], port.outer_radius)
-        for port in structure.ports
-        if isinstance(port, CoaxialPort) and rounded(port.start[2]) == z
-    ]
+    cuts = apertures(structure, z)
     metals = {
-        layer: _metal([sheet for sheet in sheets if sheet.layer == layer], apertures)
+        layer: _metal([sheet for sheet in sheets if sheet.layer == layer], cuts)
         for layer in dict.fromkeys(sheet.layer for sheet in sheets if not sheet.hole)
     }
     metals = {layer: metal for layer, metal in metals.items() if not metal.is_empty}
@@ -272,7 +308,7 @@ def _layer(structure: Structure, name: str, z: float, sheets: list[Sheet]) -> Co
     return CopperLayer(name, z, copper, ground, tuple(metals.items()))
 
 
-def _metal(sheets: list[Sheet], apertures: list[shapely.Polygon]) -> shapely.Geometry:
+def _metal(sheets: list[Sheet], cuts: list[shapely.Polygon]) -> shapely.Geometry:
     """Of one layer name, since a hole cuts no other."""
 
     def area(hole: bool) -> shapely.Geometry:
@@ -283,9 +319,9 @@ def _metal(sheets: list[Sheet], apertures: list[shapely.Polygon]) -> shapely.Geo
     metal = area(False)
     if any(sheet.hole for sheet in sheets):
         metal = _joined([metal.difference(area(True))])
-    if not apertures:
+    if not cuts:
         return metal
-    cut = shapely.union_all(apertures)
+    cut = shapely.union_all(cuts)
     # A land for the pin, inside the aperture, stays.
     return _joined(each if cut.contains(each) else each.difference(cut) for each in pieces(metal))
 
@@ -302,12 +338,12 @@ def _drills(artwork: Artwork, stack: Stack) -> Iterator[Drill]:
     # A connector's hole is wider than its pin, and takes the pin's place.
     holes = [Drill(pad.centre, pad.drill, through, holds_pin=True) for pad in pads]
     pins = [port.pin for port in artwork.structure.ports if isinstance(port, CoaxialPort)]
-    for post in _posts(artwork.structure):
-        centre, (low, high) = _centre(post), post.span(2)
+    for post in posts(artwork.structure):
+        centre = _centre(post)
         if not any(math.dist(centre, pad.centre) < pad.drill / 2 for pad in pads):
             # The mean of the sides is a square's side, and a strip's equivalent diameter.
             diameter = rounded(sum(_sides(post)) / 2) or artwork.rules.drill
-            layers = range(stack.index(high), stack.index(low) + 1)
+            layers = stack.between(post.span(2))
             holes.append(Drill(centre, diameter, layers, holds_pin=post in pins))
     for layer in stack.layers:
         shapely.prepare(layer.copper)

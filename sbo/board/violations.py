@@ -5,14 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NoReturn
 
 import numpy as np
 import shapely
 
 from sbo.board.artwork import Artwork
 from sbo.board.copper import CONNECTOR
-from sbo.board.rules import LayoutError
+from sbo.board.fidelity import check_fidelity
+from sbo.board.netlist import check_nets, intended_nodes
+from sbo.board.refusal import in_mm, refuse
 from sbo.board.stack import CopperLayer, Drill, Stack, board_stack, grown, pieces, rectangle
 from solvers.errors import InputError
 from solvers.structure import Span
@@ -35,14 +36,15 @@ class _Narrow:
 
 
 def check_rules(artwork: Artwork) -> None:
-    """Raise a `LayoutError` at the first place that breaks the artwork's design rules."""
+    """Raise a `LayoutError` at the first place that breaks a rule or departs from the design."""
     allowance, edge = artwork.etch_allowance, artwork.rules.edge
     if not (allowance == 0 or 0 < allowance < edge):
         raise InputError(
-            f"the etch allowance is {_mm(allowance)}. Keep it from 0 to below {_mm(edge)}, "
+            f"the etch allowance is {in_mm(allowance)}. Keep it from 0 to below {in_mm(edge)}, "
             "the bare rim of the board."
         )
     stack = board_stack(artwork)
+    check_fidelity(artwork, stack)
     for layer in stack.layers:
         if layer.metals:
             _check_extent(artwork, layer)
@@ -52,16 +54,7 @@ def check_rules(artwork: Artwork) -> None:
         _check_hole(artwork, stack, drill)
     _check_walls(artwork, stack)
     _check_pads(artwork, stack)
-
-
-def _mm(metres: float) -> str:
-    return f"{round(metres * 1e3, 4) + 0.0:g} mm"
-
-
-def _refuse(layer: CopperLayer, place: Span, fault: str) -> NoReturn:
-    x, y = map(float, place)
-    where = f"{layer.label}, at x = {_mm(round(x, 5))}, y = {_mm(round(y, 5))}"
-    raise LayoutError(f"{where}: {fault}", (x, y), layer.copper)
+    check_nets(intended_nodes(artwork, stack), stack)
 
 
 def _check_extent(artwork: Artwork, layer: CopperLayer) -> None:
@@ -69,24 +62,24 @@ def _check_extent(artwork: Artwork, layer: CopperLayer) -> None:
     low, high = np.transpose(artwork.structure.board)
     beyond = np.maximum(low - corners, corners - high).max(axis=1)
     if beyond.max() > SLACK:
-        _refuse(
+        refuse(
             layer,
             corners[beyond.argmax()],
-            f"copper reaches {_mm(beyond.max())} past the board. Make the board larger.",
+            f"copper reaches {in_mm(beyond.max())} past the board. Make the board larger.",
         )
 
 
 def _check_shorts(layer: CopperLayer) -> None:
-    """Copper that overlaps has no gap to be too narrow, and is one net in KiCad."""
+    """Copper that overlaps has no gap to be too narrow, and a stub puts it on one net anyway."""
     metals = dict(layer.metals)
     lands = metals.pop(CONNECTOR, None)
     for name, metal in metals.items() if lands else ():
         if not (shared := metal.difference(layer.ground).intersection(lands)).is_empty:
             fault = (
                 f'a connector\'s ground touches the copper of "{name}", and would short it. Take '
-                "the other board.connector, or move that copper."
+                "another board.connector, or move that copper."
             )
-            _refuse(layer, shared.representative_point().coords[0], fault)
+            refuse(layer, shared.representative_point().coords[0], fault)
 
 
 def _check_widths(artwork: Artwork, layer: CopperLayer) -> None:
@@ -102,17 +95,17 @@ def _check_widths(artwork: Artwork, layer: CopperLayer) -> None:
     worst = min(found, key=lambda each: each.size)
     if not worst.is_gap:
         fault = (
-            f"the copper is {_mm(worst.size)} wide, and board.min_trace is {_mm(rules.trace)}. "
+            f"the copper is {in_mm(worst.size)} wide, and board.min_trace is {in_mm(rules.trace)}. "
             "Widen it (lines are wider on a thicker laminate), or lower board.min_trace."
         )
     else:
-        left = _mm(max(0.0, worst.size - 2 * allowance))
-        etched = f" with the etch allowance of {_mm(allowance)} at each edge" if allowance else ""
+        left = in_mm(max(0.0, worst.size - 2 * allowance))
+        etched = f" with the etch allowance of {in_mm(allowance)} at each edge" if allowance else ""
         fault = (
-            f"a gap is {left} wide{etched}, and board.min_gap is {_mm(rules.gap)}. "
+            f"a gap is {left} wide{etched}, and board.min_gap is {in_mm(rules.gap)}. "
             f"Move the copper apart, or lower {'the allowance or ' * bool(allowance)}board.min_gap."
         )
-    _refuse(layer, worst.place, fault)
+    refuse(layer, worst.place, fault)
 
 
 def _narrows(copper: shapely.Geometry, trace: float, gap: float) -> Iterator[_Narrow]:
@@ -183,13 +176,13 @@ def _check_hole(artwork: Artwork, stack: Stack, drill: Drill) -> None:
     first = stack.layers[(drill.lands or drill.layers)[0]]
     if drill.diameter < rules.drill - SLACK:
         fault = (
-            f"a hole is {_mm(drill.diameter)} across, and board.min_drill is {_mm(rules.drill)}. "
-            "Make the via or the pin thicker, or lower board.min_drill."
+            f"a hole is {in_mm(drill.diameter)} across, and board.min_drill is "
+            f"{in_mm(rules.drill)}. Make the via or the pin thicker, or lower board.min_drill."
         )
-        _refuse(first, drill.centre, fault)
+        refuse(first, drill.centre, fault)
     if not grown(rectangle(*artwork.structure.board), SLACK - radius).covers(centre):
-        fault = f"a hole of {_mm(drill.diameter)} reaches past the board. Move it inward."
-        _refuse(first, drill.centre, fault)
+        fault = f"a hole of {in_mm(drill.diameter)} reaches past the board. Move it inward."
+        refuse(first, drill.centre, fault)
     for index in drill.layers:
         layer = stack.layers[index]
         if index in drill.lands:
@@ -197,19 +190,20 @@ def _check_hole(artwork: Artwork, stack: Stack, drill: Drill) -> None:
             ring = layer.copper.boundary.distance(centre) - radius if is_inside else 0.0
             if ring < rules.ring - LAND_SLACK:
                 fault = (
-                    f"the ring of copper around a hole is {_mm(max(ring, 0.0))} wide, and "
-                    f"board.min_ring is {_mm(rules.ring)}. Widen the copper there, take a thinner "
-                    "via, or lower board.min_ring."
+                    f"the ring of copper around a hole is {in_mm(max(ring, 0.0))} wide, and "
+                    f"board.min_ring is {in_mm(rules.ring)}. Widen the copper there, take a "
+                    "thinner via, or lower board.min_ring."
                 )
-                _refuse(layer, drill.centre, fault)
+                refuse(layer, drill.centre, fault)
         elif layer.copper.dwithin(centre, radius + rules.gap + allowance - SLACK):
             gap = max(0.0, layer.copper.distance(centre) - radius - allowance)
             fault = (
-                f"a hole is {_mm(gap)} from copper that it must not touch"
+                f"a hole is {in_mm(gap)} from copper that it must not touch"
                 f"{', with the etch allowance' * bool(allowance)}, and board.min_gap is "
-                f"{_mm(rules.gap)}. Widen the clearance around it, move it, or lower board.min_gap."
+                f"{in_mm(rules.gap)}. Widen the clearance around it, move it, or lower "
+                "board.min_gap."
             )
-            _refuse(layer, drill.centre, fault)
+            refuse(layer, drill.centre, fault)
 
 
 def _check_walls(artwork: Artwork, stack: Stack) -> None:
@@ -224,13 +218,13 @@ def _check_walls(artwork: Artwork, stack: Stack) -> None:
         shared = [index for index in one.layers if index in other.layers]
         wall = math.dist(one.centre, other.centre) - (one.diameter + other.diameter) / 2
         if i != j and shared and wall < least - SLACK:
-            found = f"are {_mm(wall)} apart" if wall > 0 else "run into each other"
+            found = f"are {in_mm(wall)} apart" if wall > 0 else "run into each other"
             fault = (
-                f"two holes {found}, and need twice board.min_ring between them, {_mm(least)}. "
+                f"two holes {found}, and need twice board.min_ring between them, {in_mm(least)}. "
                 "Move them apart, or lower board.min_ring."
             )
             x, y = np.mean([one.centre, other.centre], axis=0)
-            _refuse(stack.layers[shared[0]], (x, y), fault)
+            refuse(stack.layers[shared[0]], (x, y), fault)
 
 
 def _check_pads(artwork: Artwork, stack: Stack) -> None:
@@ -240,7 +234,7 @@ def _check_pads(artwork: Artwork, stack: Stack) -> None:
             layer, inner = stack.layers[index], np.divide(pad.size, 2) - LAND_SLACK
             if index not in stack.faces:
                 fault = f"{name} lies inside the board. Put the part on the top or the bottom."
-                _refuse(layer, pad.centre, fault)
+                refuse(layer, pad.centre, fault)
             if not layer.copper.covers(shapely.box(*(pad.centre - inner), *(pad.centre + inner))):
                 fault = f"{name} reaches past the copper. Widen it there, or take a smaller part."
-                _refuse(layer, pad.centre, fault)
+                refuse(layer, pad.centre, fault)

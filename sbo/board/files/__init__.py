@@ -10,8 +10,12 @@ if TYPE_CHECKING:
 
 
 def write_board(artwork: Artwork, folder: str | Path) -> list[Path]:
-    """Check the design rules, then write all the files into `folder` and give their paths."""
+    """Write all the files into `folder`, and give their paths.
+
+    None is kept unless the board keeps the design rules, and its files read back as designed.
+    """
     from sbo.board.files.bundle import board_files
+    from sbo.board.files.read_back import check_files
     from sbo.board.violations import check_rules
     from solvers.files.atomic import staged_folder, write_file
 
@@ -21,4 +25,5 @@ def write_board(artwork: Artwork, folder: str | Path) -> list[Path]:
     with staged_folder(Path(folder), obsolete=("board-*.gbr", "board-*.drl")) as staging:
         for name, text in files.items():
             write_file(staging / name, text)
+        check_files(artwork, staging)
     return [Path(folder) / name for name in files]

@@ -46,7 +46,7 @@ def kicad_board(artwork: Artwork, stack: Stack, openings: Openings, labels: list
     if max(page) > LARGEST_PAGE:
         origin = float(round(-(left + right) / 2)), float(round((low + high) / 2))
     paper = (min(LARGEST_PAGE, math.ceil(max(n))) for n in zip(page, SMALLEST_PAGE, strict=True))
-    board = _Board(artwork, stack, Nets(stack), origin)
+    board = _Board(artwork, stack, Nets(artwork, stack), origin)
     items = (*board.footprints(labels), *board.drawings(openings, labels), *board.copper())
     return (
         dumps(
@@ -289,10 +289,11 @@ class _Board:
     def _pad(self, part: Component, pad: Pad) -> Node:
         # A pad's angle is the board's and not its footprint's, so none is needed.
         head, at = ("pad", literal(pad.number)), ("at", *_within(part, pad.centre))
+        meant = self.nets.of_pad(part.reference, pad.number)
         if not pad.drill:
             face = self.stack.index(pad.z)
             layers = "layers", *(Quoted(f"{side(face)}.{n}") for n in ("Cu", "Paste", "Mask"))
-            net = self._net(self.nets.at(face, pad.centre))
+            net = self._net(meant or self.nets.at(face, pad.centre))
             return *head, "smd", "rect", at, ("size", *map(mm, pad.size)), layers, net
         drill = self.stack.drill_at(pad.centre)
         hole = ("drill", mm(drill.diameter)), ("layers", "*.Cu", "*.Mask")
@@ -302,5 +303,5 @@ class _Board:
         centre = shapely.Point(drill.centre)
         room = min(self.stack.layers[i].copper.boundary.distance(centre) for i in drill.lands)
         land = mm(max(min(*pad.size, 2 * room), drill.diameter + 2 * self.artwork.rules.ring))
-        rest = *hole, *self._unused_lands(drill), self._net(self.nets.of_drill(drill))
+        rest = *hole, *self._unused_lands(drill), self._net(meant or self.nets.of_drill(drill))
         return *head, "thru_hole", "circle", at, ("size", land, land), *rest

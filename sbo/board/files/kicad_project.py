@@ -26,8 +26,8 @@ def kicad_project(rules: DesignRules) -> str:
         "via_diameter": via,
         "via_drill": mm(rules.drill),
     }
-    # One wide opening in the mask bares several nets, and is meant to.
-    severities = {"solder_mask_bridge": "ignore"}
+    # One wide opening in the mask bares several nets, and is meant to. A loose zone is an open.
+    severities = {"solder_mask_bridge": "ignore", "isolated_copper": "error"}
     settings = {"meta": {"version": 2}, "rules": limits, "rule_severities": severities}
     project = {
         "board": {"design_settings": settings},

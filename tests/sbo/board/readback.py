@@ -5,25 +5,18 @@ What they should hold is worked out here from the structure's sheets, without `s
 
 import json
 import os
-import re
 import shutil
 import subprocess
 import tempfile
-import warnings
 from functools import cache
-from itertools import groupby
 from pathlib import Path
 
 import numpy as np
 import pytest
 import shapely
 
+from sbo.board.files.read_back import read_copper, read_drills, read_gerber
 from solvers.structure import CoaxialPort, Conductor, Laminate
-
-with warnings.catch_warnings():
-    warnings.simplefilter("ignore")
-    from gerbonara import ExcellonFile, GerberFile
-    from gerbonara import graphic_primitives as primitives
 
 TOLERANCE = 10e-6
 KICAD_PYTHON = "/usr/bin/python3"
@@ -80,55 +73,10 @@ def distance(one, other):
     return worst
 
 
-def read_gerber(path):
-    """The image, in metres."""
-    image = shapely.Polygon()
-    shapes = [s for item in GerberFile.open(path).objects for s in item.to_primitives("mm")]
-    for is_dark, run in groupby(shapes, key=lambda shape: shape.polarity_dark):
-        area = shapely.union_all([_area(shape) for shape in run])
-        image = image.union(area) if is_dark else image.difference(area)
-    return shapely.transform(image, lambda xy: xy * 1e-3)
-
-
-def _area(shape):
-    if isinstance(shape, primitives.Circle):
-        return circle((shape.x, shape.y), shape.r)
-    if isinstance(shape, primitives.Line):
-        ends = [(shape.x1, shape.y1), (shape.x2, shape.y2)]
-        return shapely.LineString(ends).buffer(shape.width / 2)
-    if isinstance(shape, primitives.Rectangle):
-        assert not shape.rotation
-        x, y, w, h = shape.x, shape.y, shape.w / 2, shape.h / 2
-        return shapely.box(x - w, y - h, x + w, y + h)
-    region = shapely.Polygon(shape.outline)
-    assert region.is_valid, shapely.is_valid_reason(region)
-    return region
-
-
-def read_copper(folder):
-    """Every copper layer, in the order that the files' own attributes give."""
-    layers = {}
-    for path in Path(folder).glob("*.gbr"):
-        if number := re.search(r"TF\.FileFunction,Copper,L(\d+)", path.read_text()):
-            layers[int(number[1])] = read_gerber(path)
-    assert sorted(layers) == list(range(1, len(layers) + 1))
-    return [layers[number] for number in sorted(layers)]
-
-
-def read_drills(folder):
+def drill_rows(folder):
     """Rows of x, y and the diameter in metres, whether plated, and the first and last layer."""
-    holes = []
-    for path in sorted(Path(folder).glob("*.drl")):
-        kind, first, last = re.search(r"FileFunction,(\w+),(\d+),(\d+)", path.read_text()).groups()
-        with warnings.catch_warnings():
-            # It remarks on G90 after the header, where KiCad puts it too.
-            warnings.filterwarnings("ignore", ".*header statement found after end of header")
-            drills = ExcellonFile.open(path).objects
-        for hole in drills:
-            assert hole.unit == "mm"
-            size = hole.x * 1e-3, hole.y * 1e-3, hole.tool.diameter * 1e-3
-            holes.append((*size, kind == "Plated", int(first), int(last)))
-    return holes
+    drills = read_drills(folder)
+    return [(*d.centre, d.diameter, d.plated, d.layers[0] + 1, d.layers[-1] + 1) for d in drills]
 
 
 def assert_copper_matches(structure, layers, allowance=0.0):
@@ -155,7 +103,7 @@ def assert_gerbers_match(artwork, folder):
     stroke = read_gerber(Path(folder) / "board-Edge_Cuts.gbr")
     middle = np.mean([stroke.bounds, stroke.interiors[0].bounds], axis=0)
     assert np.abs(middle - (x0, y0, x1, y1)).max() < TOLERANCE, "the outline is off"
-    _assert_drills_match(artwork, read_drills(folder), layers)
+    _assert_drills_match(artwork, drill_rows(folder), layers)
     return worst
 
 

@@ -13,6 +13,7 @@ from shapely.affinity import scale, translate
 
 from sbo.board.files import write_board
 from sbo.board.files.lettering import lettering
+from sbo.board.files.read_back import read_gerber
 from sbo.board.rules import LayoutError
 from sbo.board.violations import check_rules
 from sbo.report.plots.layers import draw_board, draw_fault, draw_layer
@@ -23,8 +24,7 @@ from tests.sbo.board.artworks import MM, H, board, box, metres, via, with_parts
 from tests.sbo.board.readback import (
     assert_gerbers_match,
     distance,
-    read_drills,
-    read_gerber,
+    drill_rows,
     simulated_copper,
 )
 
@@ -91,7 +91,7 @@ def test_the_mask_leaves_the_fields_bare_and_covers_the_ground(written):
     assert front.covers(fields.intersection(shapely.box(*metres(-30, -20, 30, 20))))
     assert back.covers(shapely.box(*metres(2.5, -20, 4.5, -16))), "the connector's ground pad"
     assert back.area < 0.1 * 60 * 40 * MM**2
-    for x, y, diameter, is_plated, *_ in read_drills(written(artwork)):
+    for x, y, diameter, is_plated, *_ in drill_rows(written(artwork)):
         assert is_plated or back.covers(shapely.Point(x, y).buffer(diameter / 2))
 
 

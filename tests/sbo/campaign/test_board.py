@@ -9,6 +9,7 @@ from typer.testing import CliRunner
 
 import sbo
 from sbo.board.files import write_board
+from sbo.board.files.read_back import read_copper
 from sbo.board.rules import LayoutError
 from sbo.campaign.board import BoardLayouts
 from sbo.campaign.run import plan_campaign, run_campaign
@@ -16,7 +17,7 @@ from sbo.cli import app
 from sbo.report.outputs import write_results
 from solvers.errors import InputError
 from tests.cheapest import CHEAPEST
-from tests.sbo.board.readback import assert_gerbers_match, kicad_violations, read_copper
+from tests.sbo.board.readback import assert_gerbers_match, kicad_violations
 from tests.sbo.board.sites import island_at
 
 LINE = """
@@ -82,7 +83,6 @@ def feed_board(connector, thickness, folder):
 @pytest.mark.parametrize("connector", ["edge-launch", "through-hole"])
 @pytest.mark.parametrize("thickness", ["20 mil", "60 mil", "120 mil"])
 def test_each_connector_fits_its_lands_and_is_not_shorted(connector, thickness, tmp_path):
-    """KiCad cannot see a short: its nets are whatever the copper joins."""
     artwork = feed_board(connector, thickness, tmp_path)
     write_board(artwork, tmp_path / "board")
     pieces = shapely.get_parts(read_copper(tmp_path / "board")[0])
