@@ -64,6 +64,14 @@ def with_hints(solver: M, **hints: Any) -> M:
     return replace(solver, **{name: hints[name] for name in known & hints.keys()})
 
 
+def records_patterns_cheaply(solver: Solver | None) -> bool:
+    """Whether a run should record a far field that may be wanted later, rather than be repeated.
+
+    A meshed solver says so with `cheap_patterns = True`.
+    """
+    return isinstance(solver, Meshed) and getattr(solver, "cheap_patterns", False)
+
+
 def runs_each_excitation(solver: Solver) -> bool:
     """Whether each excitation of a design costs a run of its own.
 

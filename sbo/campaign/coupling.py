@@ -6,6 +6,7 @@ then judged on the embedded patterns.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -26,6 +27,7 @@ from sbo.synthesis import (
     trace,
 )
 from sbo.synthesis.limits import without_reflections
+from solvers.model import Request
 from solvers.results.ideal import IdealArray
 from solvers.results.responses import EmbeddedPatterns
 from solvers.units import Floats
@@ -48,10 +50,15 @@ class CouplingComparison:
         return {"coupling": self.figures, "coupling_patterns": pd.concat(cuts, ignore_index=True)}
 
 
-def uncoupled_patterns(array: SimulatedArray) -> EmbeddedPatterns:
-    """The array's patterns if each element radiated as it does alone: one run for each port."""
+def uncoupled_patterns(
+    array: SimulatedArray, requests: Sequence[Request] | None = None
+) -> EmbeddedPatterns:
+    """The array's patterns if each element radiated as it does alone: one run for each port.
+
+    `requests` are those runs. By default they are in the array's own directions.
+    """
     lone, count = replace(array, positions=np.zeros((1, 3))), array.element.port_count
-    requests = [
+    requests = requests or [
         replace(lone.request(f"lone element, port {port + 1}", waves), pattern=array.grid)
         for port, waves in enumerate(np.eye(count, dtype=complex))
     ]
@@ -70,11 +77,15 @@ def uncoupled_patterns(array: SimulatedArray) -> EmbeddedPatterns:
 
 
 def compare_coupling(
-    array: SimulatedArray, design: BeamDesign, seed: int = 0, method: Method | None = None
+    array: SimulatedArray,
+    design: BeamDesign,
+    seed: int = 0,
+    method: Method | None = None,
+    lone: Sequence[Request] | None = None,
 ) -> CouplingComparison:
     exact = design.model
     ideal = pattern_model(
-        uncoupled_patterns(array),
+        uncoupled_patterns(array, lone),
         array.frequency_hz,
         band_hz=array.band_hz,
         polarisation=exact.polarisation,  # type: ignore[arg-type]

@@ -18,6 +18,7 @@ from sbo.arrays.tapers import Broadside, ScanTapers
 from sbo.campaign.beams import BeamDesign
 from sbo.campaign.board import BoardDesign
 from sbo.campaign.coupling import CouplingComparison
+from sbo.campaign.element_frequencies import ElementFrequencies
 from sbo.campaign.feed import FeedDesign
 from sbo.campaign.scan_figures import scan_figures
 from sbo.campaign.verdict import (
@@ -92,27 +93,25 @@ class CampaignResult:
         return self.centring.tuned if self.centring else self.tuned
 
     @property
+    def element_frequencies(self) -> ElementFrequencies:
+        outcomes = self.final_element.goals if self.final_element else ()
+        has_goals = self.tuned is not None and self.tuned.has_goals and self.centring is None
+        return ElementFrequencies(self.project.settings, [o.goal for o in outcomes], has_goals)
+
+    @property
     def pattern_frequencies_hz(self) -> tuple[float, ...]:
         """Where the element's pattern is written: the design frequency, and each pattern goal's."""
-        goals = self.final_element.goals if self.final_element else ()
-        wanted = [each for outcome in goals for each in outcome.goal.pattern_frequencies_hz]
-        return tuple(sorted({float(round(f)) for f in (self.project.settings.frequency, *wanted)}))
+        return self.element_frequencies.pattern_hz
 
     @property
     def match_frequencies_hz(self) -> tuple[Floats, ...]:
         """Those of each goal that asks the final element for a match."""
-        goals = self.final_element.goals if self.final_element else ()
-        matches = (each.goal for each in goals if each.figure == "s11_db")
-        return tuple(goal.frequencies_hz for goal in matches if goal.min is None)
+        return self.element_frequencies.match_hz
 
     @property
     def element_frequency_hz(self) -> float:
         """Where the element is judged: the design frequency, unless that lies between its bands."""
-        centre, bands = self.project.settings.frequency, self.match_frequencies_hz
-        has_goals = self.tuned is not None and self.tuned.has_goals and self.centring is None
-        if has_goals and bands and not any(band[0] <= centre <= band[-1] for band in bands):
-            return float(round(bands[0][[0, -1]].mean()))
-        return centre
+        return self.element_frequencies.judged_hz
 
     @property
     def board_frequency_hz(self) -> float:

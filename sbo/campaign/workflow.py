@@ -23,6 +23,7 @@ from sbo.project.beams import BeamSettings
 from sbo.project.models import MeshedSettings
 from sbo.project.settings import ProjectSettings
 from sbo.synthesis import PatternModel, pattern_model
+from solvers.capabilities import records_patterns_cheaply
 from solvers.editions import revised
 from solvers.errors import InputError
 from solvers.model import Request
@@ -118,6 +119,11 @@ class Workflow:
         is_drawn = isinstance(self.settings.models.fine, MeshedSettings)
         is_lattice = self.array.lattice is not None and len(self.array.lattice) > 1
         return is_drawn and is_lattice and "envelope" not in self.corrections
+
+    @property
+    def records_sphere(self) -> bool:
+        """Whether every fine run of the tuner records the whole sphere."""
+        return records_patterns_cheaply(self.settings.models.meshed_fine())
 
     @cached_property
     def fine_element(self) -> RunKind:

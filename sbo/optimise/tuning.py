@@ -95,7 +95,7 @@ def tune_element(
         if sweep_hz is None:
             sweep_hz = default_sweep(goal.frequency_hz, goal.band_hz)
     else:
-        match, goals = MatchGoal(element.frequency_hz), _checked(goal, element)
+        match, goals = MatchGoal(element.frequency_hz), checked_goals(goal, element)
         sweep_hz = goals_sweep(goals, match.frequency_hz, sweep_hz, bool(element.structure()))
     if isinstance(models.coarse, SweepModel):
         needed_hz = np.concatenate([each.frequencies_hz for each in goals])
@@ -229,7 +229,7 @@ def _resumed(tuned: TunedElement, goals: Sequence[Goal]) -> tuple[Search, GoalOb
     return search, replace(tuned._objective, goals=goals), simulator.fine(tuned._best.point)
 
 
-def _checked(given: Goal | Sequence[Goal], element: Element) -> list[Goal]:
+def checked_goals(given: Goal | Sequence[Goal], element: Element) -> list[Goal]:
     """The goals, each with its frequency and with what its figure reads."""
     goals = list(given) if isinstance(given, Sequence) else [given]
     for number, goal in enumerate(goals, start=1):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -36,6 +36,7 @@ class FDTD(GridSolver):
     """
 
     threads: int | None = field(default=None, kw_only=True)
+    cheap_patterns: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -3,14 +3,20 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property, partial
 from typing import NoReturn
 
+from sbo.campaign.element_frequencies import ElementFrequencies
 from sbo.campaign.plan import PlannedRuns
+from sbo.campaign.recording import RecordingModel
 from sbo.campaign.result import CampaignResult
+from sbo.campaign.stages.element_pattern import with_sphere
 from sbo.campaign.stages.stage import Stage
 from sbo.campaign.workflow import element_sweep
+from sbo.optimise.goals import Goal
+from sbo.optimise.match import MatchGoal
 from sbo.optimise.models import Models
-from sbo.optimise.tuning import TunedElement, tune_element
+from sbo.optimise.tuning import TunedElement, checked_goals, tune_element
 from solvers.running.runner import CachedModel
 
 
@@ -38,20 +44,36 @@ class TuneElement(Stage):
             yield PlannedRuns(self.flow.coarse_element, designs * ports, variables)
 
     def run(self, result: CampaignResult) -> CampaignResult:
-        tuned = self._tune(self.bench.models)
+        models = self.bench.models
+        if self.flow.records_sphere and isinstance(models.fine, RecordingModel):
+            later = partial(with_sphere, self._frequencies())
+            models = replace(models, fine=models.fine.anticipating(later))
+        tuned = self._tune(models)
         if tuned.sweep_model:
             self.bench.ledger.tell(tuned.sweep_model.describe())
         array = self.flow.array.of(tuned.element) if self.flow.simulates_array else None
         return replace(result, tuned=tuned, array=array)
 
+    @cached_property
+    def _goals(self) -> MatchGoal | list[Goal]:
+        settings, folder = self.settings, self.bench.project.path.parent
+        assert settings.element is not None
+        ports = self.flow.element.port_count
+        return settings.element.all_goals(settings.frequency, settings.band, folder, ports)
+
+    def _frequencies(self) -> ElementFrequencies:
+        element, goals = self.flow.element, self._goals
+        if isinstance(goals, MatchGoal):
+            return ElementFrequencies(self.settings, goals.goals(element.port_count), False)
+        return ElementFrequencies(self.settings, checked_goals(goals, element), True)
+
     def _tune(self, models: Models) -> TunedElement:
         settings, table = self.settings, self.settings.element
         assert table is not None
-        element, folder = self.flow.element, self.bench.project.path.parent
         return tune_element(
             models,
-            element,
-            table.all_goals(settings.frequency, settings.band, folder, element.port_count),
+            self.flow.element,
+            self._goals,
             positions=self.flow.array.positions if self.flow.simulates_array else None,
             sweep_hz=element_sweep(settings) if table.sweep or not table.goals else None,
             max_fine_runs=table.max_fine_runs

@@ -5,10 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from sbo.campaign.board import BoardDesign, BoardLayouts
 from sbo.campaign.plan import PlannedRuns, RunKind
 from sbo.campaign.result import CampaignResult
 from sbo.campaign.stages.board import BoardStage
+from sbo.campaign.stages.whole_board import SimulateBoard
 from sbo.optimise.tuning import tune_again
 from solvers.capabilities import Bounded
 from solvers.densities import cells_per_wavelength
@@ -45,10 +48,15 @@ class TuneOnBoard(BoardStage):
             air = WALLS[DEFAULT_BOUNDARY].air_margin
             cheap = replace(self.solver, mesh="coarse", boundary=DEFAULT_BOUNDARY, air_margin=air)
             coarse = self.bench.model_of(cheap)
+
+        def judged(tried: Request) -> Request:
+            assert tried.structure is not None
+            waves = np.array(tried.excitation)
+            return SimulateBoard(self.flow).request(tried.structure, waves, result)
+
+        fine = self.bench.model_of(self.solver).anticipating(judged)
         models = replace(
-            self.bench.models,
-            coarse=_OnBoard(coarse, layouts),
-            fine=_OnBoard(self.bench.model_of(self.solver), layouts),
+            self.bench.models, coarse=_OnBoard(coarse, layouts), fine=_OnBoard(fine, layouts)
         )
         tuned = tune_again(result.final_element, models, self.settings.element.max_fine_runs)
         artwork = replace(layouts, element=tuned.element.structure()).without_tree()

@@ -10,14 +10,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from sbo.board.artwork import Artwork
+from sbo.antennas.size import radius_of
 from sbo.campaign.board import BoardDesign
 from sbo.campaign.board_warnings import board_warnings
 from sbo.campaign.feed import trace_table
 from sbo.campaign.plan import PlannedRuns, RunKind
 from sbo.campaign.result import CampaignResult
 from sbo.campaign.stages.board import ROUNDS_AGAIN, BoardStage
-from sbo.campaign.stages.element_pattern import SPHERE
 from sbo.campaign.verdict import goal_checks, goal_table, limit_checks
 from sbo.campaign.whole_board import (
     beam_figures,
@@ -27,10 +26,12 @@ from sbo.campaign.whole_board import (
 )
 from sbo.campaign.workflow import element_sweep
 from sbo.feed.antenna import deliver
+from sbo.optimise.sampling import sphere
 from solvers.capabilities import with_hints
 from solvers.densities import is_draft_mesh
 from solvers.errors import DataWarning, InputError
-from solvers.model import PatternGrid, Request, Response
+from solvers.model import Request, Response
+from solvers.structure import Structure
 from solvers.units import Complexes, power_db
 
 # Past this, a solver waits for memory.
@@ -70,7 +71,9 @@ class SimulateBoard(BoardStage):
         has_tree = self.settings.has_copper_feed
         artwork = layouts.with_tree(self.trial_layout) if has_tree else layouts.without_tree()
         if self._is_simulated and self.table.simulate:
-            request = self._request(artwork, np.ones(len(artwork.structure.ports), dtype=complex))
+            request = self.request(
+                artwork.structure, np.ones(len(artwork.structure.ports), dtype=complex)
+            )
             aims_at_a_pattern = any(f"board.{key}" in PATTERN_LIMITS for key in self.table.limits)
             count = min(2, self.table.max_runs) if has_tree and aims_at_a_pattern else 1
             kind = RunKind("fine board", self.bench.model_of(self.solver), request)
@@ -134,7 +137,9 @@ class SimulateBoard(BoardStage):
             drives = [self._beam(result).weights]
         labels = [f", port {n + 1}" * (len(drives) > 1) for n in range(len(drives))]
         requests = [
-            replace(self._request(board.artwork, waves, result), label=f"run {number}{label}")
+            replace(
+                self.request(board.artwork.structure, waves, result), label=f"run {number}{label}"
+            )
             for waves, label in zip(drives, labels, strict=True)
         ]
         # Nothing else runs beside them.
@@ -174,8 +179,8 @@ class SimulateBoard(BoardStage):
     def _is_simulated(self) -> bool:
         return not self.settings.has_copper_feed or self.trial_layout.site.joint != "cable"
 
-    def _request(
-        self, artwork: Artwork, waves: Complexes, result: CampaignResult | None = None
+    def request(
+        self, board: Structure, waves: Complexes, result: CampaignResult | None = None
     ) -> Request:
         if self.flow.simulates_array:
             like = self.flow.array.request(self.name, waves)
@@ -183,6 +188,6 @@ class SimulateBoard(BoardStage):
         else:
             judged = (result.element_frequency_hz, *result.pattern_frequencies_hz) if result else ()
             at_hz = tuple(sorted({*self.settings.frequencies_hz, *judged}))
-            grid, driven = PatternGrid(at_hz, *SPHERE), tuple(waves.tolist())
+            grid, driven = sphere(at_hz, radius_of(board)), tuple(waves.tolist())
             sweep = tuple(np.union1d(element_sweep(self.settings), grid.frequencies_hz).tolist())
-        return Request("board", {}, artwork.structure, driven, sweep, grid, label=self.name)
+        return Request("board", {}, board, driven, sweep, grid, label=self.name)
