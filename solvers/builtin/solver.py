@@ -8,17 +8,16 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from solvers.errors import InputError
+from solvers.builtin.cost import estimate
+from solvers.errors import InputError, TooLargeError
 from solvers.fdtd.post.response import POST_PROCESSING_VERSION, Records
 from solvers.fdtd.problem import Problem
 from solvers.fdtd.solver import GridSolver
 from solvers.model import Cost, Request
+from solvers.running.machine import usable_memory
 
 # Raise this when the same problem would give other records.
 ENGINE_VERSION = 1
-# Rough figures for one thread, for estimates only.
-UPDATES_PER_SECOND = 400e6
-BYTES_PER_CELL = 100
 
 
 @dataclass(frozen=True)
@@ -51,13 +50,25 @@ class FDTD(GridSolver):
         return f"built-in FDTD {ENGINE_VERSION}, post-processing {POST_PROCESSING_VERSION}"
 
     def estimate(self, request: Request) -> Cost:
-        problem = self.problem(request)
-        cells = problem.grid.cell_count
-        seconds = cells * problem.steps_in(problem.ring_cycles) / UPDATES_PER_SECOND
-        return Cost(seconds, cells, cells * BYTES_PER_CELL)
+        return estimate(self.problem(request))
 
     def run(self, problem: Problem) -> Records:
-        raise NotImplementedError
+        # Numba takes half a second to import, and a rerun from the cache has no need of it.
+        from solvers.builtin.run import simulate
+
+        cost, free_bytes = estimate(problem), usable_memory()
+        too_large = TooLargeError.of(
+            f"a grid of {cost.cells:,} cells",
+            cost.memory_bytes,
+            free_bytes,
+            "Use a coarser mesh, fewer elements or a larger machine.",
+        )
+        if cost.memory_bytes > free_bytes:
+            raise too_large
+        try:
+            return simulate(problem, self.threads)
+        except MemoryError:
+            raise too_large from None
 
 
 def _plain(value: Any) -> Any:

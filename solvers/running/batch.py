@@ -11,9 +11,17 @@ from solvers.cache.bundle import rescue
 from solvers.cache.entry import Key, decode, encode
 from solvers.cache.store import Store
 from solvers.errors import CacheError, SimulationError, WaitingForFiles
-from solvers.events import Event, Observer, RunFailed, RunFinished, RunStarted, RunWaiting
+from solvers.events import (
+    Event,
+    Observer,
+    RunFailed,
+    RunFinished,
+    RunProgress,
+    RunStarted,
+    RunWaiting,
+)
 from solvers.model import Cost, Request, Response, Solver
-from solvers.running.process import Stopped
+from solvers.running.supervision import Stopped, supervised
 from solvers.running.workers import Workers
 
 CLAIM_RETRY_S = 0.1
@@ -105,7 +113,10 @@ class Batch:
             return
         self.tell(RunStarted(run.label, run.cost))
         try:
-            response = self.workers.solve(self.solver, run.request, run.key.identity, self._stop)
+            with supervised(progress=lambda share: self.tell(RunProgress(run.label, share))):
+                response = self.workers.solve(
+                    self.solver, run.request, run.key.identity, self._stop
+                )
             content = encode(run.key, run.request, response)
         except (SimulationError, WaitingForFiles) as error:
             run.error = error

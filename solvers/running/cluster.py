@@ -13,7 +13,8 @@ from typing import Any
 from solvers.errors import InputError, SboError, SimulationError
 from solvers.model import Request, Response, Solver
 from solvers.running.machine import usable_memory
-from solvers.running.process import POLL_S, Stopped, stop_on
+from solvers.running.process import POLL_S
+from solvers.running.supervision import Stopped, supervised
 
 try:
     from distributed import Client, KilledWorker, get_worker
@@ -170,7 +171,7 @@ def _solve_on_worker(solver: Solver, request: Request, identity: str) -> Respons
 
     threading.Thread(target=stop_when_cancelled, daemon=True).start()
     try:
-        with stop_on(over):
+        with supervised(stop=over, cores=lambda: 1):
             return solver.solve(request)
     except SimulationError as error:
         raise SimulationError(f"on {platform.node()}, {error}") from error

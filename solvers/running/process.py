@@ -6,14 +6,14 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
-from contextvars import ContextVar
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
 
 from solvers.errors import InputError, SimulationError
+from solvers.running.supervision import supervisor
 
 GUARD = Path(__file__).with_name("guard.py")
 POLL_S = 0.1
@@ -30,22 +30,6 @@ WINDOWS_CRASHES = {
     0xC00000FD: "stack overflow",
     0xC0000135: "a DLL is missing",
 }
-
-_stop: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
-
-
-class Stopped(BaseException):
-    """Ctrl-C, as a thread other than the main one sees it."""
-
-
-@contextmanager
-def stop_on(event: threading.Event) -> Iterator[None]:
-    """Within the block, setting `event` kills this thread's program and raises Stopped."""
-    token = _stop.set(event)
-    try:
-        yield
-    finally:
-        _stop.reset(token)
 
 
 def run_program(
@@ -100,14 +84,13 @@ def _await_report(guard: subprocess.Popen[bytes], limit_s: float) -> str | None:
     # A thread, because Windows cannot wait on a pipe with a timeout.
     reader = threading.Thread(target=lambda: lines.append(os.read(output, 4096)), daemon=True)
     reader.start()
-    stop = _stop.get()
+    check_stop = supervisor().check
     charged_s, used_s, sampled = 0.0, 0.0, time.monotonic()
     while True:
         reader.join(POLL_S)
         if lines:
             return lines[0].decode(errors="replace")
-        if stop is not None and stop.is_set():
-            raise Stopped
+        check_stop()
         if time.monotonic() - sampled >= min(SAMPLE_S, limit_s):
             # Capped, so that a suspended laptop or Ctrl-Z does not look like a hang.
             elapsed_s = min(time.monotonic() - sampled, 2 * SAMPLE_S)

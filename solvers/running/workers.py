@@ -7,7 +7,7 @@ import joblib
 
 from solvers.model import Request, Response, Solver
 from solvers.running.machine import usable_memory
-from solvers.running.process import stop_on
+from solvers.running.supervision import supervised
 
 
 class Workers(Protocol):
@@ -29,10 +29,11 @@ class Workers(Protocol):
 
 
 class ThisMachine:
-    """Threads are enough here, since a solver does its work in a process of its own."""
+    """Threads are enough here: a solver works in a process of its own, or without Python's lock."""
 
     def __init__(self, jobs: int | None) -> None:
         self.jobs = jobs or joblib.cpu_count()
+        self._running: list[Request] = []
 
     def identity(self, solver: Solver) -> str:
         return solver.identity()
@@ -44,8 +45,12 @@ class ThisMachine:
     def solve(
         self, solver: Solver, request: Request, identity: str, stop: threading.Event
     ) -> Response:
-        with stop_on(stop):
-            return solver.solve(request)
+        self._running.append(request)
+        try:
+            with supervised(stop=stop, cores=lambda: self.jobs // len(self._running)):
+                return solver.solve(request)
+        finally:
+            self._running.pop()
 
     def close(self) -> None:
         pass

@@ -90,7 +90,7 @@ class PortRecords:
         A small antenna passes next to no power either, so power cannot tell.
         """
         sent, returned = self.waves(PULSE_BAND * carrier_hz)
-        alive = (np.abs(sent + returned) > SHORTED_SHARE * np.abs(sent - returned)).any(axis=0)
+        alive = np.abs(sent + returned) > SHORTED_SHARE * np.abs(sent - returned)
         for index in driven:
-            if not alive[index]:
+            if not alive[:, index].any():
                 raise SimulationError(f"port {index + 1} is dead: it is shorted or not driven")

@@ -1,0 +1,200 @@
+"""What a run records: the ports' probes, sentinels of the whole field, and the near field."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solvers.builtin.kernel import POINTS_AT_ONCE, Indices, Monitors
+from solvers.builtin.lanes import aligned_zeros
+from solvers.builtin.layout import Layout
+from solvers.builtin.media import Media, dual_widths, edges
+from solvers.fdtd.mesh.grid import Cells
+from solvers.fdtd.monitors import FACES, NearField, face_cells, outside_cells
+from solvers.fdtd.post.ports import PortRecords, Record, Window
+from solvers.fdtd.probes import Probe, current_probes, voltage_probes
+from solvers.fdtd.problem import Problem
+from solvers.units import VACUUM_IMPEDANCE, Complexes, Floats
+
+Terms: TypeAlias = tuple[Indices, Floats]
+
+# A sentinel is a sum of field values with random signs. Together they show any mode that rings,
+# and any wave that is still on its way, even where no port does.
+SENTINELS, SENTINEL_POINTS = 24, 32
+MOST_THREADS = 16
+
+
+@dataclass(frozen=True, eq=False)
+class _Foil:
+    """The edges of one kind of foil, and the watts in each for |E| = 1 V/m and 1 S/m."""
+
+    addresses: Indices
+    weights: Floats
+    conductivities: Floats
+
+
+class Recorder:
+    """A sample has the voltage probes, then the current probes, then the sentinels."""
+
+    def __init__(self, problem: Problem, layout: Layout, media: Media) -> None:
+        self.problem, self.layout = problem, layout
+        grid = problem.grid
+        self._duals = [dual_widths(lines) for lines in grid.lines]
+        self._voltages = [voltage_probes(grid, port) for port in grid.ports]
+        self._currents = [current_probes(grid, port) for port in grid.ports]
+        self._lossy: list[NDArray[np.bool_]] = []
+        self._foils: list[_Foil] = []
+        probes = [
+            *map(self._voltage, chain(*self._voltages)),
+            *map(self._current, chain(*self._currents)),
+            *self._sentinels(),
+        ]
+        points = self._points(media) if problem.field_frequencies_hz else np.zeros(0, np.int64)
+        self.probe_count = len(probes)
+        self.monitors = Monitors(
+            np.cumsum([0, *(len(addresses) for addresses, _ in probes)], dtype=np.int64),
+            np.concatenate([addresses for addresses, _ in probes]),
+            np.concatenate([weights for _, weights in probes]),
+            points,
+            aligned_zeros(2 * len(problem.field_frequencies_hz) * len(points)),
+            aligned_zeros(MOST_THREADS * POINTS_AT_ONCE),
+        )
+
+    def at_ports(self, samples: Floats) -> list[Floats]:
+        """The voltages and the currents, each as (time, port)."""
+        counts = [len(probes) for probes in (*self._voltages, *self._currents)]
+        sums = np.add.reduceat(samples[:, :-SENTINELS], np.cumsum([0, *counts[:-1]]), axis=1)
+        return np.hsplit(sums, 2)
+
+    def ports(self, times: Floats, samples: Floats, window: Window) -> PortRecords:
+        """H is half a step older than E."""
+        count, earlier = sum(map(len, self._voltages)), times - self.problem.grid.time_step / 2
+        voltage = Record.of(times, samples[:, :count], self._voltages)
+        current = Record.of(earlier, samples[:, count:-SENTINELS], self._currents)
+        return PortRecords(self.problem.grid.ports, voltage, current, window)
+
+    def near_field(self) -> NearField:
+        grid, count = self.problem.grid, len(self.problem.field_frequencies_hz)
+        faces = []
+        for axis, side in FACES:
+            along = [own for own in range(3) if own != axis]
+            electric = self._field(False, along, _nodes(face_cells(grid, axis, side)))
+            faces.append(
+                (electric, self._field(True, along, _cells(outside_cells(grid, axis, side))))
+            )
+        watts = np.zeros(count)
+        for foil in self._foils:
+            watts += np.abs(self._spectra(foil.addresses)) ** 2 @ foil.weights * foil.conductivities
+        volume = None
+        if self._lossy:
+            volume = np.zeros((count, 3, *self._lossy[0].shape), np.complex64)
+            for own, lossy in enumerate(self._lossy):
+                addresses, signs = self.layout.locate(False, own, *_nodes(grid.extent))
+                volume[:, own][:, lossy] = self._spectra(addresses[lossy]) * signs[lossy]
+        return NearField(tuple(faces), volume, watts)
+
+    def _voltage(self, probe: Probe) -> Terms:
+        places = _places(edges(probe.cells, probe.axis))
+        lengths = np.diff(self.problem.grid.lines[probe.axis])[places[probe.axis]]
+        addresses, signs = self.layout.locate(False, probe.axis, *places)
+        return addresses.ravel(), (probe.weight * signs * lengths).ravel()
+
+    def _current(self, probe: Probe) -> Terms:
+        """H round the edges, half a cell outside them."""
+        first, second = (probe.axis + 1) % 3, (probe.axis + 2) % 3
+        addresses, weights = [], []
+        for along, across, turn in ((second, first, 1), (first, second, -1)):
+            low, high = probe.cells[across]
+            for cell, side in ((high, 1), (low - 1, -1)):
+                spans = list(edges(probe.cells, probe.axis))
+                spans[across] = slice(cell, cell + 1)
+                places = _places(tuple(spans))
+                own, signs = self.layout.locate(True, along, *places)
+                addresses.append(own.ravel())
+                weights.append((turn * side * signs * self._duals[along][places[along]]).ravel())
+        return np.concatenate(addresses), np.concatenate(weights) * probe.weight / VACUUM_IMPEDANCE
+
+    def _sentinels(self) -> Iterator[Terms]:
+        """Half lie in the structure, and half on the box from which the far field is taken."""
+        random, extent = np.random.default_rng(0), self.problem.grid.extent
+        shape = (SENTINELS, 3, SENTINEL_POINTS)
+        places = np.array([random.integers(low - 1, high + 1, shape) for low, high in extent])
+        for axis, (low, high) in enumerate(extent):
+            on_face = places[axis, SENTINELS // 2 :, :, axis::3]
+            on_face[:] = random.choice((low - 1, high + 1), on_face.shape)
+        located = [self.layout.locate(False, own, *places[:, :, own]) for own in range(3)]
+        addresses, signs = (np.hstack(each) for each in zip(*located, strict=True))
+        yield from zip(addresses, signs * random.choice((-1.0, 1.0), signs.shape), strict=True)
+
+    def _points(self, media: Media) -> Indices:
+        """The addresses whose spectra are needed, in order, and padded with the last address."""
+        grid, wanted = self.problem.grid, np.zeros(self.layout.size, bool)
+        for axis, side in FACES:
+            face, outside = face_cells(grid, axis, side), outside_cells(grid, axis, side)
+            for along in {0, 1, 2} - {axis}:
+                wanted[self.layout.locate(False, along, *_nodes(face))[0]] = True
+                wanted[self.layout.locate(True, along, *_cells(outside))[0]] = True
+        for along in range(3) if self.problem.is_lossy else ():
+            addresses = self.layout.locate(False, along, *_nodes(grid.extent))[0]
+            self._add_losses(media, along, addresses)
+            wanted[addresses[self._lossy[along]]] = True
+        points = np.flatnonzero(wanted)
+        return np.pad(points, (0, -len(points) % POINTS_AT_ONCE), "edge")
+
+    def _add_losses(self, media: Media, along: int, addresses: Indices) -> None:
+        grid = self.problem.grid
+        extent = tuple(slice(low, high + 1) for low, high in grid.extent)
+        kinds, lossy = media.kinds[along][extent], media.conductivity[along][extent] > 0
+        sizes = [np.diff(grid.lines[a]) if a == along else self._duals[a] for a in range(3)]
+        frequencies = np.array(self.problem.field_frequencies_hz, dtype=float)
+        for kind in sorted(media.foils):
+            where = np.nonzero(kinds == kind)
+            volumes = np.prod([sizes[a][extent[a]][where[a]] for a in range(3)], axis=0)
+            signs = self.layout.locate(
+                False, along, *(where[a] + extent[a].start for a in range(3))
+            )[1]
+            conductivities = media.admittances[kind].at(frequencies).real
+            self._foils.append(_Foil(addresses[where], volumes * signs**2 / 2, conductivities))
+            lossy[where] = True
+        self._lossy.append(lossy)
+
+    def _spectra(self, addresses: Indices) -> NDArray[np.complex64]:
+        """Of the values as the kernel holds them, as (frequency, *addresses.shape)."""
+        count, points = len(self.problem.field_frequencies_hz), self.monitors.points
+        block, point = np.divmod(np.searchsorted(points, addresses), POINTS_AT_ONCE)
+        held, first = self.monitors.spectra, block * 2 * count * POINTS_AT_ONCE + point
+        spectra = np.empty((count, *addresses.shape), np.complex64)
+        for index, own in enumerate(spectra):
+            own.real = held[2 * index * POINTS_AT_ONCE :][first]
+            own.imag = held[(2 * index + 1) * POINTS_AT_ONCE :][first]
+        return spectra
+
+    def _field(
+        self, magnetic: bool, components: list[int], places: tuple[Indices, ...]
+    ) -> Complexes:
+        frequencies = np.array(self.problem.field_frequencies_hz, dtype=float)
+        field = np.zeros((len(frequencies), 3, *(each.size for each in places)), np.complex64)
+        for own in components:
+            addresses, signs = self.layout.locate(magnetic, own, *places)
+            field[:, own] = self._spectra(addresses) * signs
+        if magnetic:
+            older = np.exp(1j * np.pi * frequencies * self.problem.grid.time_step)
+            field *= (older / VACUUM_IMPEDANCE).reshape(-1, 1, 1, 1, 1)
+        return field
+
+
+def _places(spans: tuple[slice, ...]) -> tuple[Indices, ...]:
+    return np.ix_(*(np.arange(span.start, span.stop) for span in spans))
+
+
+def _nodes(cells: Cells) -> tuple[Indices, ...]:
+    return _places(tuple(slice(low, high + 1) for low, high in cells))
+
+
+def _cells(cells: Cells) -> tuple[Indices, ...]:
+    return _places(tuple(slice(low, high) for low, high in cells))

@@ -1,0 +1,154 @@
+"""Advancing the fields from sample to sample, on one thread or on several."""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from solvers.builtin import kernel
+from solvers.builtin.kernel import Indices, Monitors, Singles, State
+from solvers.builtin.lanes import LANES
+from solvers.builtin.recorder import MOST_THREADS
+from solvers.running.supervision import Stopped, supervisor
+from solvers.units import Floats
+
+# What a sweep keeps in use. It is within the second-level cache of most processors.
+CACHE_BYTES = 1_000_000
+# Cell updates in one call of the kernel: about a tenth of a second, so Ctrl-C is soon seen.
+UPDATES_AT_ONCE = 50e6
+# Cell updates for each sample that pay for a thread.
+UPDATES_PER_THREAD = 3e6
+# A sweep is cut into so many pieces for each thread, so that the next sweep can soon follow it.
+PIECES_PER_THREAD = 8
+
+
+class Stepper:
+    """Takes `interval` steps, which are `updates` of a cell, for each sample.
+
+    `helpers_seconds` is the processor time of the threads other than the caller's.
+    """
+
+    def __init__(
+        self, state: State, monitors: Monitors, interval: int, threads: int | None
+    ) -> None:
+        self.state, self.monitors, self.interval = state, monitors, interval
+        self.steps, self.helpers_seconds = 0, 0.0
+        self._supervisor = supervisor()
+        self._cores = self._supervisor.cores if threads is None else lambda: threads
+        planes, rows, vectors = state.shape
+        self.updates = planes * rows * vectors * LANES * interval
+        row_bytes = (
+            (state.fields.nbytes + sum(each.nbytes for each in state.memories)) / planes / rows
+        )
+        self._depth, self._tile = _blocking(CACHE_BYTES / row_bytes, rows)
+        self._pool = ThreadPoolExecutor(MOST_THREADS - 1, "fdtd")
+
+    def close(self) -> None:
+        self._pool.shutdown()
+
+    def advance(self, phasors: Singles, values: Floats) -> None:
+        """Fill each row of `values`, and add to the spectra with the same row of `phasors`."""
+        useful = min(MOST_THREADS, self.interval, int(self.updates / UPDATES_PER_THREAD))
+        threads = max(1, min(useful, self._cores())) if useful > 1 else 1
+        if threads == 1 and self.updates < UPDATES_AT_ONCE:
+            count, depths = int(UPDATES_AT_ONCE / self.updates), self._depths(1)
+            for first in range(0, len(values), count):
+                self._supervisor.check()
+                own, rows = phasors[first : first + count], values[first : first + count]
+                kernel.march(self.state, self.monitors, self.steps, depths, self._tile, own, rows)
+                self.steps += len(rows) * self.interval
+            return
+        for own, row in zip(phasors, values, strict=True):
+            self._together(partial(self._sweeps, _Relay(self._depths(threads))), threads)
+            self.steps += self.interval
+            kernel.read_probes(self.state.fields, self.monitors, row)
+            if own.size:
+                self._together(
+                    partial(kernel.transform, self.state.fields, self.monitors, own), threads
+                )
+
+    def _depths(self, threads: int) -> Indices:
+        """The steps of each sweep between two samples. Each thread gets as many sweeps."""
+        count = min(self.interval, threads * math.ceil(self.interval / self._depth / threads))
+        return np.diff(np.arange(count + 1, dtype=np.int64) * self.interval // count)
+
+    def _together(self, work: Callable[[int, int], None], threads: int) -> None:
+        def timed(part: int) -> float:
+            start = time.thread_time()
+            work(part, threads)
+            return time.thread_time() - start
+
+        others = [self._pool.submit(timed, part) for part in range(1, threads)]
+        try:
+            work(0, threads)
+        finally:
+            wait(others)
+        self.helpers_seconds += sum(each.result() for each in others)
+
+    def _sweeps(self, relay: _Relay, part: int, threads: int) -> None:
+        """Every so many sweeps, each following the one before it at a safe distance."""
+        try:
+            for index in range(part, len(relay.depths), threads):
+                depth, step = relay.depths[index], self.steps + sum(relay.depths[:index])
+                fronts = self.state.shape[0] + depth - 1
+                pieces = math.ceil(self.updates * depth / self.interval / UPDATES_AT_ONCE)
+                if threads > 1:
+                    pieces = max(pieces, min(PIECES_PER_THREAD * threads, fronts // depth))
+                for first, last in pairwise(fronts * each // pieces for each in range(pieces + 1)):
+                    self._supervisor.check()
+                    relay.wait_for(index, min(last + 1, self.state.shape[0]))
+                    kernel.sweep(self.state, step, depth, self._tile, first, last)
+                    relay.finish(index, last - depth + 1)
+        except BaseException:
+            relay.abandon()
+            raise
+
+
+class _Relay:
+    """How many planes each sweep has finished."""
+
+    def __init__(self, depths: Indices) -> None:
+        self.depths: list[int] = depths.tolist()
+        self._planes = [0] * len(depths)
+        self._abandoned = False
+        self._change = threading.Condition()
+
+    def wait_for(self, sweep: int, planes: int) -> None:
+        with self._change:
+            self._change.wait_for(
+                lambda: self._abandoned or not sweep or self._planes[sweep - 1] >= planes
+            )
+        if self._abandoned:
+            raise Stopped
+
+    def finish(self, sweep: int, planes: int) -> None:
+        with self._change:
+            self._planes[sweep] = planes
+            self._change.notify_all()
+
+    def abandon(self) -> None:
+        with self._change:
+            self._abandoned = True
+            self._change.notify_all()
+
+
+def _blocking(cached_rows: float, rows: int) -> tuple[int, int]:
+    """The depth and the tile for which a sweep reads least from memory for each update."""
+    options = []
+    for depth in range(1, 33):
+        per_plane = cached_rows / (depth + 2)
+        if per_plane >= rows:
+            options.append((1 / depth, depth, rows + depth))
+        else:
+            tile = max(1, int(per_plane - depth / 2 - 1))
+            options.append((1 / depth + 1 / tile, depth, tile))
+            if tile == 1:
+                break
+    return min(options)[1:]
