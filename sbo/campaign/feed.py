@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,9 @@ import skrf
 from sbo.campaign.verdict import limit_checks
 from sbo.feed import Board, Feed, design_feed
 from sbo.feed.antenna import deliver
+from sbo.feed.circuit import sizes_of
 from sbo.feed.design import check_feasible
+from sbo.optimise.models import Choose, choose_afresh
 from sbo.project.feed import FeedLimits, FeedSettings
 from sbo.project.settings import ProjectSettings
 from sbo.synthesis import Beam, Check, Limits, PatternModel, Trace, trace
@@ -90,6 +93,7 @@ def feed_beam(
     board: Board,
     settings: FeedSettings,
     array: skrf.Network | None = None,
+    choose: Choose = choose_afresh,
 ) -> FeedDesign:
     """Design the feed over the model's band. `array` is the S-matrix that it ends on."""
     frequencies = sorted(each.frequency_hz for each in model.band)
@@ -102,7 +106,12 @@ def feed_beam(
         resistors=settings.resistors,
         pitch=settings.pitch or 0.0,
     )
-    return judge_feed(feed, model, beam, settings, array)
+    # On another machine or release, the optimiser may end at other sizes.
+    dividers = tuple(
+        each.resized(choose("feed divider", partial(sizes_of, each.lines)))
+        for each in feed.dividers
+    )
+    return judge_feed(replace(feed, dividers=dividers), model, beam, settings, array)
 
 
 def through_feed(

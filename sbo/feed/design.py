@@ -16,6 +16,7 @@ from sbo.feed.optimise import optimise
 from sbo.feed.parts import Divider, Line, name_ports
 from sbo.feed.phasing import first_design
 from sbo.feed.wilkinson import SERIES, Series, etchable_tree, max_power_ratio
+from solvers.editions import revised
 from solvers.errors import DataWarning, InputError
 from solvers.results.networks import about, at_frequencies, renormalise
 from solvers.results.responses import frequency_index, make_network
@@ -176,6 +177,7 @@ def check_feasible(
     max_power_ratio(Microstrip(board, [frequency_hz], frequency_hz))
 
 
+@revised
 def load_matrices(
     load: skrf.Network | None, at_hz: Floats, ports: int, board: Board
 ) -> Load | None:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 from skrf.media import MLine
 
+from solvers.editions import revised
 from solvers.errors import InputError
 from solvers.structure import COPPER, PERFECT_METAL, Material, Metal
 from solvers.units import SPEED_OF_LIGHT, VACUUM_IMPEDANCE, Complexes, Floats
@@ -111,10 +112,16 @@ class Microstrip:
                 tand=board.material.loss_tangent,
                 f_epr_tand=self.centre_hz,
             )
+        return self.with_foil(line)
+
+    @revised
+    def with_foil(self, line: MLine) -> tuple[Complexes, Complexes]:
+        """A line's impedance and propagation constant, with the loss of the board's foil."""
+        metal = self.board.metal
         impedance, gamma = line.z0_characteristic, line.gamma - line.alpha_conductor
-        if board.metal.is_perfect:
+        if metal.is_perfect:
             return impedance, gamma
-        surface = np.array([board.metal.surface_impedance(each) for each in frequencies_hz])
+        surface = np.array([metal.surface_impedance(each) for each in line.frequency.f])
         factor = np.sqrt(1 + surface * _incremental_inductance(line) / (gamma * impedance))
         return impedance * factor, gamma * factor
 

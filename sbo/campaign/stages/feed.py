@@ -30,4 +30,5 @@ class DesignFeed(Stage):
         assert table is not None and design is not None
         network = getattr(result.patterns or self.flow.starting_patterns, "network", None)
         beam, board = design.beams[table.beam - 1], feed_board(self.settings)
-        return replace(result, feed=feed_beam(design.model, beam, board, table, network))
+        feed = feed_beam(design.model, beam, board, table, network, self.bench.models.choose)
+        return replace(result, feed=feed)
