@@ -8,6 +8,10 @@ from solvers.cache import Manifest, Store
 from solvers.editions import EDITION, Rules, following
 
 
+def campaign_key(project: Project, edition: int) -> str:
+    return f"{project.key}, edition {edition}"
+
+
 @contextmanager
 def campaign_manifest(
     store: Store, project: Project, offline: bool
@@ -16,7 +20,7 @@ def campaign_manifest(
 
     Offline, a campaign that only an earlier edition finished runs under that edition's rules.
     """
-    manifest = Manifest(store, f"{project.key}, edition {EDITION}", project.name, offline)
+    manifest = Manifest(store, campaign_key(project, EDITION), project.name, offline)
     rules: Rules = {}
     if offline and not manifest.is_finished:
         from sbo.legacy.rerun import earlier_campaign

@@ -103,11 +103,6 @@ class Manifest:
             ) from error
 
     @property
-    def is_stored(self) -> bool:
-        """Whether the cache held this campaign when it was opened."""
-        return self._earlier is not None
-
-    @property
     def is_finished(self) -> bool:
         """Whether that campaign had run to its end."""
         return self._earlier is not None and self._earlier.finished

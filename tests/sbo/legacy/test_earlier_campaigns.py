@@ -1,5 +1,6 @@
 """Bundles that earlier releases wrote rerun offline, to the same weights and the same copper."""
 
+import sys
 import tarfile
 import zipfile
 from pathlib import Path
@@ -25,6 +26,8 @@ def test_the_rerun_reads_every_run_and_gives_the_released_design(project, tmp_pa
     with tarfile.open(project.with_suffix(".tar.xz")) as archive:
         archive.extractall(released, filter="data")
     import_bundle(store, released / "runs.zip")
+    # A Python command's address holds the interpreter's name.
+    monkeypatch.setattr(sys, "executable", str(Path(sys.executable).with_name("python")))
     asked, read = set(), solvers.Store.read
     monkeypatch.setattr(solvers.Store, "read", lambda own, key: asked.add(key) or read(own, key))
 
