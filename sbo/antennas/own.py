@@ -9,6 +9,7 @@ from typing import Any
 from sbo.antennas.antenna import Antenna, Dimensions
 from sbo.antennas.materials import Substrate
 from solvers.capabilities import Meshed
+from solvers.editions import revised
 from solvers.errors import InputError
 from solvers.structure import Structure
 from solvers.structure.checks import check_on_board, checked_structure
@@ -48,13 +49,18 @@ def load_antenna(path: Path, function: str) -> Antenna:
             kind = type(structure).__name__
             raise InputError(f"{path}: {function} returned a {kind}. It must return a Structure.")
         try:
-            structure = checked_structure(structure)
-            check_on_board(structure)
+            return checked_drawing(structure)
         except InputError as error:
             raise InputError(f"{path}: in what {function} returned, {error}") from None
-        return structure
 
     return Antenna(f"{path.name}:{function}", draw)
+
+
+@revised
+def checked_drawing(drawn: Structure) -> Structure:
+    structure = checked_structure(drawn)
+    check_on_board(structure)
+    return structure
 
 
 def load_solver(path: Path, name: str, mesh: str | float) -> Meshed:

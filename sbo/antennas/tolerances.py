@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from sbo.antennas.antenna import Dimensions
 from sbo.antennas.element import Element
+from sbo.antennas.idle import flat_conductors, ignores_substrate, laminates_of_their_own
 from sbo.antennas.materials import Substrate
 from solvers.errors import InputError
-from solvers.structure import Structure
+from solvers.structure import Sheet, Structure
 from solvers.structure.etching import etched
 
 # An error's bounds are this many tolerances, so that a surrogate takes all boards as near.
@@ -63,6 +65,31 @@ def with_errors(element: Element, tolerances: Tolerances) -> Element:
         bounds={**element.bounds, **bounds},
         quantities={**element.quantities, "permittivity error": "permittivity"},
     )
+
+
+def idle_tolerances(element: Element, tolerances: Tolerances) -> Iterator[str]:
+    """A sentence for each tolerance that misses all or part of the drawing."""
+    structure, left_out = element.structure(), "so the predicted yield leaves that error out"
+    assert structure is not None
+    for name, used in (("thickness", "thickness"), ("permittivity", "material")):
+        if name in tolerances.stated and ignores_substrate(element, name):
+            yield (
+                f"element.tolerance.{name} changed nothing, {left_out}. Use substrate.{used} in "
+                "the drawing."
+            )
+        elif name == "permittivity" and tolerances.permittivity and not element.antenna.sketch:
+            for material in laminates_of_their_own(element):
+                yield (
+                    f'element.tolerance.permittivity does not act on the laminate "{material}", '
+                    f"which the drawing names itself, {left_out}."
+                )
+    if not tolerances.etching:
+        return
+    advice = "It moves the edges of a Sheet, and not those of a Conductor."
+    if not any(isinstance(part, Sheet) for part in structure.parts):
+        yield f"element.tolerance.etching changed nothing, {left_out}. {advice}"
+    elif flat := flat_conductors(structure):
+        yield f"element.tolerance.etching does not act on part {flat[0]}, {left_out}. {advice}"
 
 
 def _check(tolerances: Tolerances, substrate: Substrate) -> None:

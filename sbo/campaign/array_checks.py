@@ -1,6 +1,5 @@
 """What can be said of a simulated array before any run: its size, and the limits of its scan."""
 
-import warnings
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,7 +8,7 @@ from sbo.arrays.scan_limits import scan_warnings
 from sbo.arrays.size import solver_memory_bytes, stored_pattern_bytes
 from sbo.campaign.plan import PREDICT, UNCONFIRMED
 from sbo.campaign.workflow import Workflow
-from solvers.errors import DataWarning, TooLargeError
+from solvers.errors import TooLargeError
 from solvers.running.machine import usable_memory
 from solvers.running.runner import CachedModel
 
@@ -25,9 +24,7 @@ def check_array(flow: Workflow) -> None:
         towards = np.concatenate([goal.direction for goal in flow.beams.goals()])
         highest = max(flow.settings.frequencies_hz)
         texts += scan_warnings(flow.element.structure(), array.lattice, towards, highest)
-    for text in texts:
-        flow.bench.ledger.tell(f"warning: {text}")
-        warnings.warn(text, DataWarning, stacklevel=2)
+    flow.bench.ledger.warn(texts)
 
 
 def _check_size(flow: Workflow) -> Iterator[str]:

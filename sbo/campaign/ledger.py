@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 
 import pandas as pd
 
+from solvers.errors import DataWarning
 from solvers.events import (
     Event,
     Observer,
@@ -94,6 +96,12 @@ class Ledger:
                 self._book(role, event)
 
         return observe
+
+    def warn(self, texts: Iterable[str]) -> None:
+        """At once, since the result's warnings may be hours away."""
+        for text in texts:
+            self.tell(f"warning: {text}")
+            warnings.warn(text, DataWarning, stacklevel=2)
 
     def tell(self, text: str) -> None:
         if self._listener is not None:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from sbo.campaign.array_checks import check_array
 from sbo.campaign.data_warnings import gathered_warnings
+from sbo.campaign.idle_inputs import idle_inputs
 from sbo.campaign.ledger import Listener
 from sbo.campaign.plan import check_machine, plan_table
 from sbo.campaign.result import CampaignResult
@@ -75,6 +76,7 @@ def _plan(flow: Workflow, jobs: int | None, need_solver: bool) -> tuple[list[Sta
         stages = [stage for stage in (kind(flow) for kind in STAGES) if stage.applies()]
         for stage in stages:
             stage.check()
+        flow.bench.ledger.warn(idle_inputs(flow))
         planned = {stage.name: list(stage.plan()) for stage in stages}
         table = plan_table(planned, jobs)
         kinds = (runs.kind for each in planned.values() for runs in each)

@@ -6,6 +6,7 @@ curve, a fine run corrects its slope, and the share is counted over a sample of 
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -15,14 +16,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from sbo.antennas.tolerances import RANGE, Tolerances, with_errors
+from sbo.antennas.tolerances import RANGE, Tolerances, idle_tolerances, with_errors
 from sbo.optimise.objective import GoalObjective
 from sbo.optimise.result import TunedElement, tuned_element
 from sbo.optimise.search import SLOPE_STEP, Search
 from sbo.optimise.space import DesignSpace
 from sbo.surrogates.runs import Run
 from sbo.surrogates.space_mapping import SpaceMapping
-from solvers.errors import SimulationError
+from solvers.errors import DataWarning, SimulationError
 from solvers.running.threads import on_one_thread
 from solvers.units import Floats
 
@@ -60,6 +61,11 @@ def estimate_yield(
     simulator = replace(before.simulator, fine_runs=list(before.simulator.fine_runs))
     search = replace(before, simulator=simulator, coarse=list(before.coarse))
     boards = _Boards(search, tuned._objective.with_push(None), tolerances, seed)
+    for text in idle_tolerances(tuned.element, tolerances):
+        warnings.warn(text, DataWarning, stacklevel=3)
+    if not any(any(goal.limits) for goal in tuned._objective.goals):
+        text = "element.tolerance has no effect: no goal has a limit that a board could miss."
+        warnings.warn(text, DataWarning, stacklevel=3)
     best, rows = tuned._best, []
     excess = boards.about(best)
     rows.append(boards.row("tuned", best))

@@ -21,6 +21,7 @@ from sbo.surrogates.scaling import FrequencyScaling, port_scalings
 from sbo.surrogates.sweep import SweepModel
 from solvers.errors import DataWarning
 from solvers.model import Response
+from solvers.structure.hidden import hidden_parts
 from solvers.units import Complexes, Floats
 
 
@@ -102,7 +103,9 @@ def tuned_element(
     simulator, space = search.simulator, objective.space
     diagnosis = diagnose(search, objective, best, is_spent)
     coarse = search.coarse_at(best.point) if search.coarse else None
-    ports = best.s.shape[-1]
+    ports, structure = best.s.shape[-1], space.element(best.point).structure()
+    for text in hidden_parts(structure) if structure else ():
+        warnings.warn(text, DataWarning, stacklevel=3)
 
     def worst_db(figure: str, run: Run) -> float:
         own = [goal for goal in objective.goals if goal.name == figure]

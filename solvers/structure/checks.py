@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from solvers.errors import InputError
-from solvers.structure.metal import Metal
+from solvers.structure.metal import COPPER, Metal
 from solvers.structure.parts import (
     AXES,
     Box,
@@ -65,6 +65,8 @@ def check_on_board(structure: Structure) -> None:
 
 
 def _frozen(value: Any) -> Any:
+    if value is COPPER:  # It stands for a foil that is not named.
+        return value
     if is_dataclass(value) and not isinstance(value, type):
         return replace(value, **{f.name: _frozen(getattr(value, f.name)) for f in fields(value)})
     if isinstance(value, np.ndarray):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from sbo.antennas.tolerances import with_errors
+from sbo.antennas.tolerances import idle_tolerances, with_errors
 from sbo.campaign.plan import PlannedRuns
 from sbo.campaign.result import CampaignResult
 from sbo.campaign.stages.stage import Stage
@@ -28,6 +28,7 @@ class EstimateYield(Stage):
             )
         tolerances = self._table.build()
         made = with_errors(self.flow.element, tolerances)
+        self.bench.ledger.warn(idle_tolerances(self.flow.element, tolerances))
         for sign in (1, -1) if tolerances.etching else ():
             try:
                 made.with_dimensions({"etching error": sign * tolerances.etching}).structure()

@@ -35,13 +35,13 @@ class TuneElement(Stage):
     def plan(self) -> Iterator[PlannedRuns]:
         assert self.settings.element is not None
         ports, variables = self.flow.element.port_count, len(self.flow.element.bounds)
-        goals = self.settings.element.goals
+        goals, runs = self.settings.element.goals, self.element_runs
         # Typical multiples of a plain match's runs, as none, one or two goals are pushed.
         effort = (2, 4, 10)[min(2, sum(g.minimise or g.maximise for g in goals))] if goals else 1
-        yield PlannedRuns(self.flow.fine_element, (3 * effort if variables else 1) * ports, ports)
+        yield PlannedRuns(self.flow.fine_element, runs(3 * effort if variables else 1), ports)
         if variables:
             designs = (2 * variables + 2) * effort
-            yield PlannedRuns(self.flow.coarse_element, designs * ports, variables)
+            yield PlannedRuns(self.flow.coarse_element, runs(designs, "max_coarse_runs"), variables)
 
     def run(self, result: CampaignResult) -> CampaignResult:
         models = self.bench.models

@@ -18,7 +18,7 @@ class Retune(Stage):
 
     def plan(self) -> Iterator[PlannedRuns]:
         flow, ports = self.flow, self.flow.element.port_count
-        yield PlannedRuns(flow.fine_element, 2 * ports, ports)
+        yield PlannedRuns(flow.fine_element, self.element_runs(2), ports)
         yield PlannedRuns(flow.coarse_element, 4 * ports, ports)
         yield PlannedRuns(flow.fine_array, 1 if "envelope" in flow.corrections else 2)
 

@@ -21,7 +21,7 @@ class MatchInArray(Stage):
         small, waves = coupling_runs(self.flow.array, self.settings.workflow.small_counts)
         request, ports = small.request("the small array", waves[0]), len(waves)
         yield PlannedRuns(RunKind("small array", self.bench.models.fine, request), 2 * ports, ports)
-        yield PlannedRuns(self.flow.fine_element, 2 * ports, ports)
+        yield PlannedRuns(self.flow.fine_element, self.element_runs(2), ports)
         yield PlannedRuns(self.flow.coarse_element, 4 * ports, ports)
 
     def run(self, result: CampaignResult) -> CampaignResult:

@@ -36,6 +36,13 @@ class Stage(ABC):
     def run(self, result: CampaignResult) -> CampaignResult:
         """`result`, with what the stage found."""
 
+    def element_runs(self, designs: int, cap: str = "max_fine_runs") -> int:
+        """The runs of a tuning that typically tries so many designs, within a stated `cap`."""
+        table = self.settings.element
+        assert table is not None
+        most = getattr(table, cap) if cap in table.model_fields_set else None
+        return min(designs, most or designs) * self.flow.element.port_count
+
     @staticmethod
     def array_of(result: CampaignResult) -> SimulatedArray:
         """The array of the latest design of the element."""
