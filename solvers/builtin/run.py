@@ -29,8 +29,8 @@ from solvers.units import Floats
 MOST_RING_DOWNS, PATIENCE_CYCLES = 10, 300
 # Each check follows this share more samples than the last.
 CHECK_SHARE = 0.08
-# Progress is told after about so many cell updates, which take a second or two.
-UPDATES_PER_REPORT = 5e8
+# Progress is told after about so many cell updates, which take about ten seconds.
+UPDATES_PER_REPORT = 4e9
 
 
 def simulate(problem: Problem, threads: int | None = None) -> Records:
@@ -88,7 +88,7 @@ class Run:
             self.advance(max(2, int(CHECK_SHARE * (len(self.samples) - quiet))))
         if problem.field_frequencies_hz:
             # The near field's past samples are not kept, so its window falls on those to come.
-            tail = settling.tail(self.samples)
+            tail = settling.shortest_tail(self.samples)
             self.advance(tail.order, tail)
         return settling.tail(self.samples)
 
@@ -96,9 +96,8 @@ class Run:
         """Take more samples. With a `tail`, they are the near field's last."""
         frequencies = np.array(self.problem.field_frequencies_hz, dtype=float)
         times = self.interval_s * (len(self.samples) + np.arange(1, count + 1))
-        phasors = 2 * self.interval_s * np.exp(-2j * np.pi * np.outer(times, frequencies))
-        if tail is not None:
-            phasors = phasors * tail.window(frequencies, times).T
+        window = 1 if tail is None else tail.window(frequencies, times).T
+        phasors = 2 * self.interval_s * window * np.exp(-2j * np.pi * np.outer(times, frequencies))
         values = np.empty((count, self.samples.shape[1]))
         parts = phasors.astype(np.complex64, "C").view(np.float32)
         at_once = math.ceil(UPDATES_PER_REPORT / self.stepper.updates)

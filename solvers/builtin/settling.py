@@ -13,12 +13,14 @@ from solvers.errors import SimulationError
 from solvers.fdtd.mesh.grid import Cells, Grid
 from solvers.units import SPEED_OF_LIGHT, Complexes, Floats
 
-# The most that the held-out samples may change the port waves at any frequency, the near field at
-# any of its own, and the whole field over the band. The last catches a wave that is on its way.
-WAVES, NEAR_FIELD, BULK = 2e-3, 5e-3, 5e-2
+# The most that the held-out samples may change any port's wave, the near field at any of its
+# frequencies, and the whole field over the band. The last catches a wave that is still on its way.
+WAVES, NEAR_FIELD, BULK = 3e-3, 4e-3, 5e-2
+# The most that a shorter window may change the near field.
+CLOSING = 1e-3
 HELD_OUT_SHARE, FEWEST_SAMPLES = 0.25, 12
 # The recurrence's order, as a share of the samples after the pulse.
-ORDER_SHARE, MOST_ORDER = 0.6, 64
+ORDER_SHARE, MOST_ORDER = 0.8, 128
 GROWTH = 10
 
 
@@ -36,11 +38,22 @@ class Settling:
         crossing = _optical_size(self.recorder.problem.grid) / SPEED_OF_LIGHT / self.interval_s
         return self.quiet + max(FEWEST_SAMPLES, math.ceil(crossing))
 
-    def tail(self, samples: Floats) -> Tail:
-        order = min(int(ORDER_SHARE * (len(samples) - self.quiet)), MOST_ORDER)
+    def tail(self, samples: Floats, most_order: int = MOST_ORDER) -> Tail:
+        order = min(int(ORDER_SHARE * (len(samples) - self.quiet)), most_order)
         recent = samples[max(self.quiet, len(samples) - 3 * order) :]
         groups = [each / (np.linalg.norm(each) or 1.0) for each in self._groups(recent)]
         return Tail.fit(np.hstack(groups), order, self.interval_s)
+
+    def shortest_tail(self, samples: Floats) -> Tail:
+        """The one of lowest order that serves the near field's few frequencies as well."""
+        frequencies, best = np.array(self.recorder.problem.field_frequencies_hz), self.tail(samples)
+        wanted, order = self._spectra(samples, best, frequencies)[1], FEWEST_SAMPLES // 2
+        while order < best.order:
+            tail = self.tail(samples, order)
+            if _changes(self._spectra(samples, tail, frequencies)[1], wanted).max() < CLOSING:
+                return tail
+            order += order // 2
+        return best
 
     def unrest(self, samples: Floats) -> float:
         """The largest change that the held-out samples make, over what is allowed."""
@@ -51,28 +64,35 @@ class Settling:
         problem = self.recorder.problem
         count = len(problem.field_frequencies_hz)
         frequencies = np.array([*problem.field_frequencies_hz, *problem.frequencies_hz])
-        earlier, later = (self._spectra(samples[:end], frequencies) for end in (seen, len(samples)))
-        changes = [np.linalg.norm(a - b, axis=1) for a, b in zip(earlier, later, strict=True)]
-        waves, field = (np.linalg.norm(each, axis=1) for each in later)
+        (earlier_waves, earlier_field), (waves, field) = (
+            self._spectra(each, self.tail(each), frequencies) for each in (samples[:seen], samples)
+        )
+        of_waves = np.abs(earlier_waves - waves).max(axis=1) / np.abs(waves).max(axis=1)
+        of_field = _changes(earlier_field, field)
         return max(
-            np.max(changes[0] / waves) / WAVES,
-            np.max((changes[1] / field)[:count], initial=0) / NEAR_FIELD,
-            np.sqrt(np.mean((changes[1] / field) ** 2)) / BULK,
+            of_waves.max() / WAVES,
+            of_field[:count].max(initial=0) / NEAR_FIELD,
+            np.sqrt(np.mean(of_field**2)) / BULK,
             # A recurrence would foretell slow growth just as well.
             sizes[seen:].max() / sizes[:seen].max(),
         )
 
     def _groups(self, samples: Floats) -> tuple[Floats, Floats]:
-        """The ports' voltages and currents, scaled like waves, and the sentinels."""
+        """The ports' waves in both directions, and the sentinels."""
         voltages, currents = self.recorder.at_ports(samples)
         roots = np.sqrt([port.ohms for port in self.recorder.problem.grid.ports])
-        return np.hstack([voltages / roots, currents * roots]), samples[:, -SENTINELS:]
+        waves = [voltages / roots + way * currents * roots for way in (1, -1)]
+        return np.hstack(waves), samples[:, -SENTINELS:]
 
-    def _spectra(self, samples: Floats, frequencies_hz: Floats) -> list[Complexes]:
+    def _spectra(self, samples: Floats, tail: Tail, frequencies_hz: Floats) -> list[Complexes]:
         times = self.interval_s * np.arange(len(samples))
-        phasors = self.tail(samples).window(frequencies_hz, times)
+        phasors = tail.window(frequencies_hz, times)
         phasors *= np.exp(-2j * np.pi * np.outer(frequencies_hz, times))
         return [phasors @ each for each in self._groups(samples)]
+
+
+def _changes(spectra: Complexes, wanted: Complexes) -> Floats:
+    return np.linalg.norm(spectra - wanted, axis=1) / np.linalg.norm(wanted, axis=1)
 
 
 def _optical_size(grid: Grid) -> float:

@@ -99,7 +99,7 @@ class OpenEMS(GridSolver):
         order = AxisOrder.fastest(problem.grid)
         for lengthening in LENGTHENINGS:
             with scratch_folder() as folder:
-                seconds += self.run_in(folder, problem, lengthening, order)
+                seconds += self._execute(folder, problem, lengthening, order)
                 steps += step_count(problem, lengthening)
                 if fault := first_fault((folder / "openEMS.log").read_text(errors="replace")):
                     raise SimulationError(f"openEMS reported: {fault}")
@@ -117,9 +117,12 @@ class OpenEMS(GridSolver):
         raise AssertionError("the last lengthening returns or raises")
 
     def run_in(
-        self, folder: Path, problem: Problem, lengthening: int = 1, order: AxisOrder = AS_DRAWN
+        self, folder: Path, request: Request, lengthening: int = 1, order: AxisOrder = AS_DRAWN
     ) -> float:
         """Run the program and leave its files in `folder`. Returns its processor seconds."""
+        return self._execute(folder, self.problem(request), lengthening, order)
+
+    def _execute(self, folder: Path, problem: Problem, lengthening: int, order: AxisOrder) -> float:
         model = write_input(problem, step_count(problem, lengthening))
         (folder / "model.xml").write_bytes(order.model(model))
         command = find_openems(self.program).command("openEMS")

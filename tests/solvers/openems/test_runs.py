@@ -57,13 +57,13 @@ def test_a_run_repeats_exactly_and_leaves_nothing_behind(reference, scratch):
 
 
 def test_a_run_that_has_not_decayed_is_lengthened(reference, monkeypatch):
-    lengths, run_in = [], OpenEMS.run_in
+    lengths, run_in = [], OpenEMS._execute
 
     def counted(self, folder, request, lengthening, order):
         lengths.append(lengthening)
         return run_in(self, folder, request, lengthening, order)
 
-    monkeypatch.setattr(OpenEMS, "run_in", counted)
+    monkeypatch.setattr(OpenEMS, "_execute", counted)
     hasty = COARSE.solve(with_structure(ring_cycles=4.0))
     assert len(lengths) > 1 and lengths == sorted(set(lengths))
     assert np.abs(hasty.reflected - reference.reflected).max() < 0.01
