@@ -12,9 +12,17 @@ Sources:
 [3] Rogers, RT/duroid 5870/5880 data sheet, publication 92-101. Second-hand, as [2].
 [4] Rogers, "High Frequency Circuit Materials", the table of properties at 10 GHz
     (a copy at studylib.net/doc/18637673).
+[5] Rogers, "High Frequency Laminates", the table of standard thicknesses (a copy at
+    studylib.net/doc/18637693).
+[6] Rogers, RO4450F and RO4460G2 bondply data sheet, publication 92-150. Second-hand: read in three
+    transcriptions that agree.
 """
 
+from dataclasses import dataclass
+
 from solvers.structure import Material
+
+MIL = 25.4e-6
 
 LAMINATES = {
     material.name: material
@@ -39,4 +47,38 @@ LAMINATES = {
         # [3], [4]. Process value 2.20 ± 0.02.
         Material("RT5880", 2.2, 0.0009),
     )
+}
+
+# In metres, without the foils. FR-4 comes in whatever the board house stocks.
+STOCK_THICKNESSES = {
+    name: tuple(mils * MIL for mils in sizes)
+    for name, sizes in {
+        # Second-hand and maybe not all: those that published boards use.
+        "RF-35": (10, 20, 30, 60),
+        # [5]. RO4350B's 60 mil is second-hand.
+        "RO3003": (5, 10, 20, 30, 60),
+        "RO3010": (5, 10, 25, 50),
+        "RO4003C": (8, 12, 16, 20, 32, 60),
+        "RO4350B": (4, 6.6, 10, 13.3, 16.6, 20, 30, 60),
+        # [3], second-hand. Its lists for RT5880 stand for RT5870 too, which shares the data sheet.
+        "RT5870": (5, 10, 15, 20, 31, 62, 125),
+        "RT5880": (5, 10, 15, 20, 31, 62, 125),
+    }.items()
+}
+
+
+@dataclass(frozen=True)
+class BondPly:
+    """One sheet of prepreg, with its thickness in metres once it is pressed."""
+
+    material: Material
+    thickness: float
+
+
+BOND_PLIES = {
+    # [6], at 10 GHz.
+    "RO4450F": BondPly(Material("RO4450F", 3.52, 0.004), 0.102e-3),
+    # By their glass cloth. These are customary values, as FR-4's are, and vary with the resin.
+    "2116": BondPly(Material("FR-4 prepreg 2116", 4.2, 0.02), 0.12e-3),
+    "7628": BondPly(Material("FR-4 prepreg 7628", 4.4, 0.02), 0.21e-3),
 }

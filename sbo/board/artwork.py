@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Literal
 
 from sbo.board.rules import DesignRules
 from solvers.structure import Span, Structure
+
+SurfaceFinish = Literal["immersion silver", "immersion tin", "OSP", "ENIG", "HASL", "none"]
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,7 @@ class Artwork:
     rules: DesignRules = DesignRules()  # noqa: RUF009
     etch_allowance: float = 0.0
     design: Design | None = None
+    surface_finish: SurfaceFinish = "immersion silver"
 
     @property
     def antenna(self) -> Structure | None:

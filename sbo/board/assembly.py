@@ -11,16 +11,15 @@ import numpy as np
 import shapely
 
 from sbo.board import connectors
-from sbo.board.artwork import Artwork, Component, Design, MountingHole
+from sbo.board.artwork import Artwork, Component, Design, MountingHole, SurfaceFinish
 from sbo.board.connectors import HALF_WIDTH, LEG, SETTLING, Connector, ConnectorKind
 from sbo.board.copper import land, resistor_component, resistor_parts, track_parts
 from sbo.board.routing import Layout
 from sbo.board.rules import DesignRules
 from sbo.board.sections import longest_path, names_of
 from sbo.board.site import Site, edges_under, laminate_faces
-from sbo.board.stack import footprint
+from sbo.board.stack import finished_thickness, footprint
 from sbo.board.track import Segment, Track, length_of, on_grid, step
-from solvers.errors import InputError
 from solvers.structure import (
     CoaxialPort,
     Cylinder,
@@ -42,13 +41,17 @@ MARGIN = 1.5
 
 @dataclass(frozen=True)
 class Finish:
-    """What the user chooses of a board. A `hole_diameter` of zero leaves the holes out."""
+    """What the user chooses of a board. A `hole_diameter` of zero leaves the holes out.
+
+    Without a `connector`, the board gets the first kind that fits it.
+    """
 
     title: str = ""
     rules: DesignRules = DesignRules()  # noqa: RUF009
-    connector: ConnectorKind = "edge-launch"
+    connector: ConnectorKind | None = None
     hole_diameter: float = 3.2e-3
     etch_allowance: float = 0.0
+    surface_finish: SurfaceFinish = Artwork.surface_finish
 
 
 def fed_board(layout: Layout, finish: Finish) -> Artwork:
@@ -114,12 +117,9 @@ def _assemble(
     base = _without_ports(site)
     heights = laminate_faces(base)
     faces = min(heights), max(heights)
-    on_edge = finish.connector == "edge-launch"
-    if not on_edge and site.ground_z not in faces:
-        raise InputError(
-            'board.connector is "through-hole", whose body sits on the ground, but this board\'s '
-            'ground is an inner layer. Write "edge-launch".'
-        )
+    thickness = finished_thickness(base, also_clad=faces)
+    kind = connectors.fitting_connector(finish.connector, thickness, site.ground_z in faces)
+    on_edge = kind == "edge-launch"
     exits = [_exit(tracks[index], far) for index, far in ends]
     reach = HALF_WIDTH + site.spacing
     if on_edge:
@@ -142,11 +142,14 @@ def _assemble(
         if on_edge:
             edge = board[along][outward[along] > 0]
             end = on_grid((point[0], edge) if along else (edge, point[1]))
-            fitted.append(connectors.edge_launch(name, end, outward, site, faces))
-        else:
+            fitted.append(connectors.edge_launch(name, end, outward, site, faces, thickness))
+        elif kind == "through-hole":
             end = step(point, outward, reach)
             fitted.append(connectors.through_hole(name, end, site, faces))
-        line = connectors.line_from(finish.connector, end, point, site)
+        else:
+            end = step(point, outward, reach)
+            fitted.append(connectors.surface_mount(name, end, outward, site, faces))
+        line = connectors.line_from(kind, end, point, site)
         if far:
             tracks[index] += tuple(Segment(each.end, each.start, each.width) for each in line[::-1])
         else:
@@ -241,4 +244,5 @@ def _finished(structure: Structure, components: Sequence[Component], finish: Fin
         finish.title,
         finish.rules,
         finish.etch_allowance,
+        surface_finish=finish.surface_finish,
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
@@ -10,6 +11,8 @@ from typing import Literal
 import numpy as np
 import shapely
 
+from sbo.antennas.bonding import bonded
+from sbo.antennas.laminates import BondPly
 from sbo.antennas.layout import array_structure
 from sbo.board.rules import DesignRules
 from sbo.board.track import step
@@ -20,6 +23,7 @@ from solvers.structure import (
     Cylinder,
     Ground,
     Laminate,
+    Material,
     Port,
     Sheet,
     Span,
@@ -55,6 +59,7 @@ class Terminal:
 class Site:
     """The feed lies at `feed_z`, over a ground at `ground_z`. `antenna` is the array, if it is on
     the same board. `keep_out` has each element's copper, slots and pins that a line must avoid.
+    Where the feed lies on several `plies`, its `board` is one that stands for them all.
     """
 
     board: Board
@@ -67,6 +72,13 @@ class Site:
     antenna: Structure | None = None
     keep_out: tuple[shapely.Geometry, ...] = ()
     port_width: float = 0.0
+    plies: tuple[Laminate, ...] = ()
+
+    @property
+    def laminates(self) -> tuple[Laminate, ...]:
+        """Between the feed and its ground."""
+        low, high = sorted((self.ground_z, self.feed_z))
+        return self.plies or (Laminate(self.board.material, (low, high)),)
 
     @cached_property
     def strip(self) -> Microstrip:
@@ -130,11 +142,13 @@ def find_site(
     frequency_hz: float,
     rules: DesignRules,
     own_substrate: bool = False,
+    ply: BondPly | None = None,
 ) -> Site | None:
     """The feed's place on the elements' board, or None where it has none.
 
     A strip is carried on in its own layer, and on its own laminate unless the feed is to have
-    `own_substrate`. A pin is fed from behind the ground, on a laminate that `board` adds.
+    `own_substrate`. A pin is fed from behind the ground, on a laminate that `board` adds and
+    `ply` bonds on.
     """
     if element is None or np.ptp(positions[:, 2]) or not is_flat(element):
         return None
@@ -148,6 +162,7 @@ def find_site(
     if ground_z not in grounds:
         return None
     joint: Joint
+    plies: tuple[Laminate, ...] = ()
     if all(isinstance(port, CoaxialPort) for port in ports) and ground_z == min(faces):
         joint, feed_z, width = "pin", rounded(ground_z - board.thickness), 0.0
         terminals = [
@@ -155,6 +170,11 @@ def find_site(
             for index, port in enumerate(ports)
         ]
         array = replace(array, layers=(Laminate(board.material, (feed_z, ground_z)), *array.layers))
+        if ply:
+            array = bonded(array, ply)
+            feed_z, slabs = min(laminate_faces(array)), array.layers
+            plies = tuple(s for s in slabs if isinstance(s, Laminate) and s.z[1] <= ground_z)
+            board = _on_plies(board, plies)
     else:
         joint, feed_z = "strip", rounded(ports[0].end[2])
         outwards = [strip_end(element, port) for port in element.ports]
@@ -179,7 +199,16 @@ def find_site(
     lone = _keep_out(element, ground_z, feed_z)
     keep_out = tuple(shapely.transform(lone, lambda xy, at=at: xy + at[:2]) for at in positions)
     place = (joint, tuple(terminals), ground_z, feed_z)
-    return Site(board, frequency_hz, rules, *place, array, keep_out, width)
+    return Site(board, frequency_hz, rules, *place, array, keep_out, width, plies)
+
+
+def _on_plies(board: Board, plies: Sequence[Laminate]) -> Board:
+    """The field under a line crosses the plies in turn, so they add like capacitors in series."""
+    heights = np.array([ply.z[1] - ply.z[0] for ply in plies])
+    shares = heights / [ply.material.permittivity for ply in plies]
+    loss = np.average([ply.material.loss_tangent for ply in plies], weights=shares)
+    material = Material(board.material.name, heights.sum() / shares.sum(), float(loss))
+    return replace(board, material=material, thickness=rounded(heights.sum()))
 
 
 def own_board(

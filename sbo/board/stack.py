@@ -10,6 +10,7 @@ from typing import NoReturn
 
 import shapely
 
+from sbo.antennas.bonding import is_bond_ply
 from sbo.board.artwork import Artwork
 from solvers.errors import InputError
 from solvers.structure import (
@@ -87,6 +88,9 @@ class Stack:
     def faces(self) -> tuple[int, int]:
         return 0, len(self.layers) - 1
 
+    def is_bond_ply(self, laminate: Laminate) -> bool:
+        return is_bond_ply(laminate, [each for plies in self.laminates for each in plies])
+
     def index(self, z: float) -> int:
         """Of the layer nearest to a height."""
         return min(range(len(self.layers)), key=lambda index: abs(self.layers[index].z - z))
@@ -111,6 +115,13 @@ def board_stack(artwork: Artwork) -> Stack:
 def copper_layers(structure: Structure) -> tuple[CopperLayer, ...]:
     """The layers that have copper, from the top."""
     return tuple(layer for layer in _undrilled(structure).layers if layer.metals)
+
+
+def finished_thickness(structure: Structure, also_clad: Iterable[float] = ()) -> float:
+    """Of the laminates and the foils. Copper is yet to be laid at the heights `also_clad`."""
+    laminates = _laminates(structure)
+    foils = {*also_clad, *(rounded(sheet.elevation) for sheet in _sheets(structure))}
+    return laminates[0].z[1] - laminates[-1].z[0] + len(foils) * structure.metal.thickness
 
 
 def simulated_layers(structure: Structure, stack: Stack) -> list[CopperLayer]:
@@ -276,19 +287,20 @@ def _undrilled(structure: Structure) -> Stack:
     planes = {z: sheets for (_, z), sheets in by_plane(_sheets(structure)).items()}
     levels = sorted({rounded(laminates[0].z[1]), rounded(laminates[-1].z[0]), *planes})[::-1]
     if len(levels) % 2:
-        # Boards are pressed from cores with two faces each, so one face stays empty.
+        # Boards are pressed from cores with two faces each, so one face stays empty. Where no bond
+        # ply was drawn, it lies right against the last inner layer.
         joints = [z for z in (rounded(each.z[0]) for each in laminates) if z not in levels]
-        spare = joints[-1] if joints else rounded((levels[-2] + levels[-1]) / 2)
+        spare = joints[-1] if joints else levels[-2]
         levels = sorted([*levels, spare], reverse=True)
     names = ["top", *(f"inner {number}" for number in range(1, len(levels) - 1)), "bottom"]
     layers = (
-        _layer(structure, name, z, planes.get(z, [])) for name, z in zip(names, levels, strict=True)
+        _layer(structure, name, z, planes.pop(z, [])) for name, z in zip(names, levels, strict=True)
     )
     between = (
         tuple(
             replace(each, z=(max(each.z[0], low), min(each.z[1], high)))
             for each in laminates
-            if rounded(each.z[0]) < high and rounded(each.z[1]) > low
+            if min(rounded(each.z[1]), high) > max(rounded(each.z[0]), low)
         )
         for high, low in pairwise(levels)
     )

@@ -100,7 +100,8 @@ class BoardLayouts:
         known = board, settings.frequency, self.table.rules
         site = None
         if self.positions is not None:
-            site = find_site(self.element, self.positions, *known, table.substrate is not None)
+            has_own, ply = table.substrate is not None, self.table.ply_for(board.material)
+            site = find_site(self.element, self.positions, *known, has_own, ply)
         if site is None:
             spans = np.ptp(self.positions, axis=0) if self.positions is not None else np.zeros(3)
             along_a_line = spans[0] / max(ports - 1, 1) if not spans[1:].any() else 0.0

@@ -6,8 +6,12 @@ from itertools import combinations
 
 import numpy as np
 
+from sbo.antennas.bonding import bare_joints
+from sbo.antennas.laminates import BOND_PLIES, STOCK_THICKNESSES
 from sbo.board.artwork import Artwork
 from sbo.campaign.board import BoardDesign
+from sbo.project.board import BoardSettings
+from solvers.structure import Laminate
 
 # In metres: the largest panel of most board houses, and the width of an SMA jack's body.
 LARGEST_PANEL, JACK_WIDTH = (0.45, 0.6), 9.5e-3
@@ -15,11 +19,15 @@ LARGEST_PANEL, JACK_WIDTH = (0.45, 0.6), 9.5e-3
 POOR_MATCH_DB, POOR_FEED_DB = -10.0, 2.0
 # The most that a cut may change, in dB and in degrees.
 CUT_LIMITS = (0.3, 2.0)
+# A stock core in mils may be written in rounded millimetres.
+SAME_THICKNESS = 0.02
 
 
-def board_warnings(board: BoardDesign) -> Iterator[str]:
+def board_warnings(board: BoardDesign, table: BoardSettings) -> Iterator[str]:
     yield from _of_the_feed(board)
     yield from _of_the_artwork(board.artwork)
+    yield from _of_the_stack(board.artwork)
+    yield from _of_idle_keys(board.artwork, table)
     yield from _of_the_run(board)
 
 
@@ -57,6 +65,39 @@ def _of_the_artwork(artwork: Artwork) -> Iterator[str]:
                 "too near for two SMA jacks. Solder thin cables there instead."
             )
             return
+
+
+def _of_the_stack(artwork: Artwork) -> Iterator[str]:
+    laminates = [layer for layer in artwork.structure.layers if isinstance(layer, Laminate)]
+    for name, size in sorted({(s.material.name, round(np.ptp(s.z), 7)) for s in laminates}):
+        stock = np.array(STOCK_THICKNESSES.get(name, [size]))
+        nearest = stock[np.abs(stock - size).argmin()]
+        if abs(nearest / size - 1) > SAME_THICKNESS:
+            yield (
+                f"{name} is not stocked at {size * 1e3:.4g} mm, as far as we know. The nearest "
+                f"core is {nearest * 1e3:.3f} mm. Design on that, or ask the board house first."
+            )
+    if bare_joints(artwork.structure):
+        yield (
+            "The board's cores were simulated with no bond ply between them, and a real one will "
+            "detune it. Leave out board.bond_ply, and run it without --offline."
+        )
+    if artwork.surface_finish == "ENIG":
+        yield "The nickel under an ENIG finish adds loss that was not simulated."
+
+
+def _of_idle_keys(artwork: Artwork, table: BoardSettings) -> Iterator[str]:
+    antenna, whole = artwork.antenna, artwork.structure
+    if table.connector and antenna and antenna.ports == whole.ports:
+        yield (
+            "board.connector changed nothing: this antenna needs no line, so its own ports set "
+            f"the kind ({artwork.connectors[0].package})."
+        )
+    ply = BOND_PLIES.get(table.bond_ply or "")
+    if ply and all(block.material != ply.material for block in whole.dielectrics):
+        yield "board.bond_ply changed nothing: this board has no two cores to bond."
+    if table.resistor_package and len(artwork.components) == len(artwork.connectors):
+        yield "board.resistor_package changed nothing: this board has no Wilkinson divider."
 
 
 def _of_the_run(board: BoardDesign) -> Iterator[str]:

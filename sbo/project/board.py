@@ -1,9 +1,11 @@
 """The [board] table."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BeforeValidator, Field
 
+from sbo.antennas.laminates import BOND_PLIES, BondPly
+from sbo.board.artwork import SurfaceFinish
 from sbo.board.assembly import Finish
 from sbo.board.connectors import ConnectorKind
 from sbo.board.resistors import PackageName
@@ -11,10 +13,21 @@ from sbo.board.rules import DesignRules
 from sbo.project.beams import Number, Whole
 from sbo.project.fields import Length, Offset, Table
 from sbo.project.mesh_study import Mesh
+from solvers.editions import revised
+from solvers.structure import Material
 
 
 def _size_code(value: Any) -> Any:
     return f"{value:04d}" if isinstance(value, int) and not isinstance(value, bool) else value
+
+
+def _as_listed(value: Any) -> Any:
+    """A ply's or a finish's name in any letter case, or as a bare number."""
+    names = {name.lower(): name for name in (*BOND_PLIES, *get_args(SurfaceFinish))}
+    return names.get(str(value).strip().lower(), value)
+
+
+_ANY_CASE = BeforeValidator(_as_listed)
 
 
 class BoardSettings(Table):
@@ -25,7 +38,17 @@ class BoardSettings(Table):
         description='A tree of dividers from one connector, or a "separate" connector for each '
         'port. The default is "wilkinson" for one beam or with [feed], and else "separate".',
     )
-    connector: ConnectorKind = Field("edge-launch", description="The SMA connectors' kind.")
+    connector: ConnectorKind | None = Field(
+        None, description="The SMA connectors' kind. By default the first of these that fits."
+    )
+    bond_ply: Annotated[Literal["RO4450F", "2116", "7628", "none"] | None, _ANY_CASE] = Field(
+        None,
+        description='What bonds two cores, and is simulated between them. The default is "2116" '
+        'on FR-4, and else "RO4450F".',
+    )
+    surface_finish: Annotated[SurfaceFinish, _ANY_CASE] = Field(
+        Finish.surface_finish, description="What the files order on the bare copper."
+    )
     resistor_package: Annotated[PackageName | None, BeforeValidator(_size_code)] = Field(
         None, description="By default the largest that is under a fortieth of a wavelength."
     )
@@ -93,4 +116,9 @@ class BoardSettings(Table):
 
     def finish(self, title: str) -> Finish:
         label = title if self.label is None else self.label
-        return Finish(label, self.rules, self.connector, self.mounting_hole, self.etch_allowance)
+        sizes = self.mounting_hole, self.etch_allowance
+        return Finish(label, self.rules, self.connector, *sizes, self.surface_finish)
+
+    @revised
+    def ply_for(self, core: Material) -> BondPly | None:
+        return BOND_PLIES.get(self.bond_ply or ("2116" if core.name == "FR-4" else "RO4450F"))

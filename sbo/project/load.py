@@ -13,6 +13,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from sbo.antennas.bonding import with_bond_plies
 from sbo.antennas.element import Element
 from sbo.project.messages import describe
 from sbo.project.scale import check_scale
@@ -55,9 +56,14 @@ class Project:
         return hashlib.sha256(text.encode()).hexdigest()
 
     def starting_element(self) -> Element | None:
-        table = self.settings.element
+        """With [board], its cores are bonded as that board's will be."""
+        table, board = self.settings.element, self.settings.board
         with self.named_in_errors():
-            return table.build(self.settings.frequency, self.path.parent) if table else None
+            element = table.build(self.settings.frequency, self.path.parent) if table else None
+        if element and element.substrate and board:
+            ply = board.ply_for(element.substrate.material)
+            return with_bond_plies(element, ply) if ply else element
+        return element
 
     @contextmanager
     def named_in_errors(self) -> Iterator[None]:

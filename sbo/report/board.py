@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from sbo.board.rules import LayoutError
+from sbo.board.stack import finished_thickness
 from sbo.campaign.result import CampaignResult
 from sbo.report.plots.layers import draw_fault
 from sbo.report.wording import counted, number
@@ -24,7 +25,10 @@ def board_sentences(result: CampaignResult) -> Iterator[str]:
     parts = counted(connectors, "connector") + f" and {counted(resistors, 'resistor')}" * bool(
         resistors
     )
-    yield f"The board is {sides} mm, with {parts}."
+    thickness = finished_thickness(board.artwork.structure)
+    yield f"The board is {sides} mm and {thickness * 1e3:.2f} mm thick, with {parts}."
+    first = board.artwork.connectors[0]
+    yield f"{first.reference}: {first.value}, {first.package}."
     if not board.holds_antenna:
         yield "It holds the feed alone. Join J2 onwards to ports 1 onwards, by equal cables."
     if board.tuned and result.final_element:

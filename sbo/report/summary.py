@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sbo.arrays.scan_match import ScanMatch
+from sbo.board.stack import finished_thickness
 from sbo.campaign.result import CampaignResult
 from sbo.campaign.verdict import goal_table
 from sbo.optimise.tuning import TunedElement
@@ -75,6 +76,7 @@ def summarise(result: CampaignResult) -> dict[str, Any]:
         shown = ("board_antenna", "board_goals", "board_runs", "board_rounds", "board_cut")
         summary["board"] = {
             "size_mm": [round(np.ptp(span) * 1e3, 3) for span in board.artwork.outline],
+            "thickness_mm": round(finished_thickness(board.artwork.structure) * 1e3, 3),
             "holds_antenna": board.holds_antenna,
         } | {
             n.removeprefix("board_"): _records(board.tables[n]) for n in shown if n in board.tables

@@ -13,13 +13,12 @@ import shapely
 
 from sbo.board.artwork import Artwork, Component, Pad
 from sbo.board.files.keyholes import keyholed
-from sbo.board.files.lists import thickness
 from sbo.board.files.mask import Openings, pad_shape
 from sbo.board.files.names import copper_name, mm, one_line, side
 from sbo.board.files.nets import Nets
 from sbo.board.files.sexpression import Quoted, dumps, literal
 from sbo.board.files.silk import KICAD_ASPECT, LEAST_HEIGHT, Label
-from sbo.board.stack import Drill, Stack, pieces
+from sbo.board.stack import Drill, Stack, finished_thickness, pieces
 from solvers.structure import Span
 
 Node = tuple[object, ...]
@@ -35,6 +34,7 @@ OTHER_LAYERS = {
 LEAST_FILL, LINE_WIDTH = 0.0254, 0.05
 PAGE_MARGIN, TITLE_BLOCK, SMALLEST_PAGE, LARGEST_PAGE = 25, 40, (297, 210), 1200
 KEEP_ISLANDS = 1
+FINISHES = {"HASL": "HAL lead-free"}
 UNLISTED = "board_only", "exclude_from_pos_files", "exclude_from_bom"
 
 
@@ -54,7 +54,7 @@ def kicad_board(artwork: Artwork, stack: Stack, openings: Openings, labels: list
                 "kicad_pcb",
                 ("version", FORMAT),
                 ("generator", "antenna_sbo"),
-                ("general", ("thickness", mm(thickness(artwork, stack)))),
+                ("general", ("thickness", mm(finished_thickness(artwork.structure)))),
                 ("paper", Quoted("User"), *paper),
                 ("title_block", ("title", literal(one_line(artwork.title)))),
                 ("layers", *board.layers()),
@@ -135,10 +135,13 @@ class _Board:
                         ("loss_tangent", ply.material.loss_tangent),
                     )
                 ]
-                kind = Quoted("prepreg" if index % 2 else "core")
-                yield *_layer(f"dielectric {index + 1}"), ("type", kind), *plies[1:]
+                is_bond = all(map(self.stack.is_bond_ply, self.stack.laminates[index]))
+                kind = "type", Quoted("prepreg" if is_bond else "core")
+                yield *_layer(f"dielectric {index + 1}"), kind, *(plies[1:] or [("thickness", 0)])
         yield *_layer("B.Mask"), ("type", Quoted("Bottom Solder Mask"))
         yield *_layer("B.SilkS"), ("type", Quoted("Bottom Silk Screen"))
+        finish = self.artwork.surface_finish
+        yield "copper_finish", Quoted(FINISHES.get(finish, finish[0].upper() + finish[1:]))
         yield "dielectric_constraints", "yes"
 
     def footprints(self, labels: list[Label]) -> Iterator[Node]:

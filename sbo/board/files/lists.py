@@ -11,7 +11,7 @@ import shapely
 from sbo.board.artwork import Artwork
 from sbo.board.files.mask import pad_shape
 from sbo.board.files.names import copper_name, gerber_name, mm, one_line, side
-from sbo.board.stack import Stack, standing_dielectrics
+from sbo.board.stack import Stack, finished_thickness, standing_dielectrics
 from solvers.files.cells import as_text
 from solvers.structure import Box, Capacitor, CoaxialPort, Cylinder, Inductor, Load, Resistor
 from solvers.structure.polygons import rounded
@@ -31,7 +31,8 @@ PART_COLUMNS = ("reference", "value", "package", "x_mm", "y_mm", "rotation_deg",
 
 def stack_up(artwork: Artwork, stack: Stack) -> str:
     top, bottom = (_coats(face) for face in stack.faces)
-    rows = [*top, *_layers(artwork, stack), *bottom[::-1], _whole(artwork, stack)]
+    finish: Row = {"layer": "surface finish", "material": artwork.surface_finish}
+    rows = [*top, *_layers(artwork, stack), *bottom[::-1], finish, _whole(artwork, stack)]
     return _csv(STACK_COLUMNS, rows)
 
 
@@ -50,12 +51,6 @@ def parts_list(artwork: Artwork, stack: Stack) -> str:
         turn = 90 if getattr(part, "axis", "") == "y" else 0
         rows.append((f"{letter}{counts[letter]}", value, package, x, y, turn, _side(stack, z)))
     return _csv(PART_COLUMNS, (dict(zip(PART_COLUMNS, row, strict=True)) for row in rows))
-
-
-def thickness(artwork: Artwork, stack: Stack) -> float:
-    """Of the laminates and the foils together."""
-    foils = sum(bool(layer.metals) for layer in stack.layers)
-    return stack.layers[0].z - stack.layers[-1].z + foils * artwork.structure.metal.thickness
 
 
 def _csv(columns: tuple[str, ...], rows: Iterable[Row]) -> str:
@@ -84,12 +79,6 @@ def _coats(face: int) -> list[Row]:
 def _layers(artwork: Artwork, stack: Stack) -> Iterator[Row]:
     for index, layer in enumerate(stack.layers):
         note = ", ".join(name for name, _ in layer.metals) or "Empty: etch all its copper away."
-        if not layer.metals and index not in stack.faces:
-            apart = mm(stack.layers[index - 1].z - stack.layers[index + 1].z)
-            note += (
-                f" It may lie at any depth, but keep {apart:g} mm of dielectric, bonding film "
-                f"included, between L{index} and L{index + 2}."
-            )
         yield {
             "layer": f"L{index + 1} {layer.name}",
             "material": "copper" if layer.metals else "none",
@@ -97,15 +86,23 @@ def _layers(artwork: Artwork, stack: Stack) -> Iterator[Row]:
             "file": gerber_name(copper_name(stack, index)),
             "note": note,
         }
-        for laminate in stack.laminates[index] if index < len(stack.laminates) else ():
-            yield {
-                "layer": "dielectric",
-                "material": laminate.material.name,
-                "thickness_mm": mm(laminate.z[1] - laminate.z[0]),
-                "permittivity": laminate.material.permittivity,
-                "loss_tangent": laminate.material.loss_tangent,
-                "note": f"As simulated at {artwork.structure.frequency_hz / 1e9:.5g} GHz.",
-            }
+        if index < len(stack.laminates):
+            yield from _dielectrics(artwork, stack, index)
+
+
+def _dielectrics(artwork: Artwork, stack: Stack, index: int) -> Iterator[Row]:
+    for laminate in stack.laminates[index]:
+        kind = "Bond ply (prepreg), as pressed" if stack.is_bond_ply(laminate) else "Core"
+        yield {
+            "layer": "dielectric",
+            "material": laminate.material.name,
+            "thickness_mm": mm(laminate.z[1] - laminate.z[0]),
+            "permittivity": laminate.material.permittivity,
+            "loss_tangent": laminate.material.loss_tangent,
+            "note": f"{kind}. As simulated at {artwork.structure.frequency_hz / 1e9:.5g} GHz.",
+        }
+    if not stack.laminates[index]:
+        yield {"layer": "bond", "note": "No bond ply was simulated. Use the thinnest film."}
 
 
 def _whole(artwork: Artwork, stack: Stack) -> Row:
@@ -116,12 +113,14 @@ def _whole(artwork: Artwork, stack: Stack) -> Row:
             f"The Gerber copper has an etch allowance of {mm(artwork.etch_allowance):g} mm at "
             "each edge: add none."
         )
+    thickness = mm(finished_thickness(artwork.structure))
+    size = f"{width:g} x {length:g} mm, finished thickness {thickness:.2f} mm without the mask"
     title = f"{artwork.title}: " if artwork.title else ""
     return {
         "layer": "whole board",
-        "thickness_mm": mm(thickness(artwork, stack)),
+        "thickness_mm": thickness,
         "file": gerber_name("Edge.Cuts"),
-        "note": f"{title}{len(stack.layers)} layers, {width:g} x {length:g} mm. {etching}",
+        "note": f"{title}{len(stack.layers)} layers, {size}. {etching}",
     }
 
 

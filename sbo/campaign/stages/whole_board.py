@@ -87,7 +87,7 @@ class SimulateBoard(BoardStage):
         if self._is_simulated and self.table.simulate:
             result = self._best_of_runs(result)
         assert result.board is not None
-        messages = list(board_warnings(result.board))
+        messages = list(board_warnings(result.board, self.table))
         has_runs = result.board.run or result.board.correction
         if has_runs and is_draft_mesh(self.solver.mesh) and not result.is_draft:
             messages.append(

@@ -19,6 +19,7 @@ from solvers.structure import (
     Dielectric,
     Ground,
     Inductor,
+    Laminate,
     MicrostripPort,
     Sheet,
     Structure,
@@ -34,6 +35,8 @@ SMALLEST_CELL_WAVELENGTHS = 1 / 2500
 # Current takes a longer way round a staircase, so a curve acts as if it were this many cells
 # larger all round. Fitted to the convergence of a disc's TM11 and TM21 resonances.
 STAIRCASE_CELLS = 0.4
+# A layer is a film on another that is this many times as thick.
+FILM_RATIO = 3
 
 Wall = Sheet | Conductor
 
@@ -88,7 +91,9 @@ def find_needs(structure: Structure, settings: MeshSettings) -> tuple[AxisNeeds,
     edge_cell = edge_cell_of(structure, settings)
     needs = (AxisNeeds(), AxisNeeds(), AxisNeeds())
     for block in structure.dielectrics:
-        _add_dielectric(needs, block, wavelength, settings)
+        count = 1 if _is_film(block, structure) else math.ceil(settings.cells_per_feature)
+        cell = wavelength / math.sqrt(block.material.permittivity) / settings.open_density
+        _add_dielectric(needs, block, cell, count)
     grounds = sum(isinstance(layer, Ground) for layer in structure.layers)
     sheets = structure.sheets
     ranks = {sheet: EDGE + index for index, sheet in enumerate(sheets[: len(sheets) - grounds])}
@@ -116,14 +121,29 @@ def edge_under(needs: AxisNeeds, box: Box, coordinate: float) -> Anchor | None:
     return None
 
 
+def _is_film(block: Dielectric, structure: Structure) -> bool:
+    """Whether a layer goes on into a much thicker one, with no copper between, as a bond ply does.
+
+    The field hardly changes across it, so one cell serves, and the time step stays long.
+    """
+    low, high = faces = tuple(map(rounded, block.span(2)))
+    return (block.span(0), block.span(1)) == structure.board and any(
+        rounded(face) in faces
+        and abs(layer.z[1] - layer.z[0]) >= FILM_RATIO * (high - low)
+        and all(rounded(sheet.elevation) != rounded(face) for sheet in structure.sheets)
+        for layer in structure.layers
+        if isinstance(layer, Laminate)
+        for face in layer.z
+    )
+
+
 def _add_dielectric(
-    needs: tuple[AxisNeeds, ...], block: Dielectric, wavelength: float, settings: MeshSettings
+    needs: tuple[AxisNeeds, ...], block: Dielectric, cell: float, cells_across: int
 ) -> None:
-    cell = wavelength / math.sqrt(block.material.permittivity) / settings.open_density
     spans = [block.span(axis) for axis in range(3)]
     thinnest = min(range(3), key=lambda axis: spans[axis][1] - spans[axis][0])
     for axis, (low, high) in enumerate(spans):
-        across = (high - low) / math.ceil(settings.cells_per_feature)
+        across = (high - low) / cells_across
         size = min(cell, across) if axis == thinnest else cell
         needs[axis].zones.append((low, high, size))
         rank = PLANE if axis == thinnest else BOARD

@@ -11,6 +11,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from shapely.affinity import scale, translate
 
+from sbo.antennas.bonding import bonded
+from sbo.antennas.laminates import BOND_PLIES
+from sbo.board.artwork import Artwork
 from sbo.board.files import write_board
 from sbo.board.files.lettering import lettering
 from sbo.board.files.read_back import read_gerber
@@ -141,19 +144,32 @@ def test_a_users_text_stays_text(tmp_path, title):
         assert rows(tmp_path / "stack-up.csv")[-1]["note"].startswith("'=cmd")
 
 
-def test_the_stack_up_gives_the_laminate_and_the_empty_layer(written):
-    table = rows(written(artworks.three_layers()) / "stack-up.csv")[2:9]
-    assert [float(row["thickness_mm"]) for row in table] == [
-        0.0175,
-        0.8,
-        0.0175,
-        0.4,
-        0,
-        0.4,
-        0.0175,
+def test_the_stack_up_has_whole_cores_a_named_ply_and_the_finish(written):
+    drawn = artworks.three_layers()
+    artwork = Artwork(bonded(drawn.structure, BOND_PLIES["RO4450F"]), surface_finish="OSP")
+    *table, finish, whole = rows(written(artwork) / "stack-up.csv")
+    assert [(row["material"], float(row["thickness_mm"])) for row in table[2:9]] == [
+        ("copper", 0.0175),
+        ("RO4003C", 0.8),
+        ("none", 0),
+        ("RO4450F", 0.102),
+        ("copper", 0.0175),
+        ("RO4003C", 0.8),
+        ("copper", 0.0175),
     ]
-    assert {(row["material"], row["permittivity"]) for row in table[1::2]} == {("RO4003C", "3.55")}
-    assert re.search(r"Empty.* 0\.8 mm .*between L2 and L4", table[4]["note"])
+    assert (finish["layer"], finish["material"]) == ("surface finish", "OSP")
+    assert float(whole["thickness_mm"]) == 1.7545 and "finished thickness 1.75 mm" in whole["note"]
+    text = " ".join((written(artwork) / "board.kicad_pcb").read_text().split())
+    plies = re.findall(r'"(core|prepreg)"\) \(thickness ([\d.]+)\) \(material "(\w+)', text)
+    core = "core", "0.8", "RO4003C"
+    assert plies == [core, ("prepreg", "0.102", "RO4450F"), core]
+    assert '(copper_finish "OSP")' in text
+
+
+def test_cores_that_were_simulated_with_no_ply_are_not_split(written):
+    table = rows(written(artworks.three_layers()) / "stack-up.csv")
+    assert [row["thickness_mm"] for row in table if row["layer"] == "dielectric"] == ["0.8"] * 2
+    assert sum("No bond ply was simulated" in row["note"] for row in table) == 1
 
 
 def test_the_parts_list_has_all_that_was_simulated_once(written):

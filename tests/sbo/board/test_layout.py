@@ -50,9 +50,8 @@ def assert_one_tree(artwork, site):
 )
 def test_a_random_taper_keeps_the_rules_or_is_refused(kind, count, series, band, pitch, seed):
     site = site_of(kind, count, pitch)
-    finish = Finish(
-        connector="through-hole" if seed % 2 and kind in ("beside", "cable") else "edge-launch"
-    )
+    other = "through-hole" if kind in ("beside", "cable") else "surface-mount"
+    finish = Finish(connector=other if seed % 2 else None)
     try:
         artwork = fed_board(laid_out(random_taper(count, seed), site, series, band), finish)
         check_rules(artwork)
@@ -133,11 +132,23 @@ def test_a_feed_that_cannot_be_made_names_the_place_and_the_way_out(weights, sit
     assert f"({x * 1e3:.1f}, {y * 1e3:.1f}) mm" in str(caught.value)
 
 
-def test_a_through_hole_connector_needs_an_outer_ground():
-    finish = Finish(connector="through-hole")
-    check_rules(fed_board(laid_out([1, 1], site_of("beside", 2)), finish))
-    with pytest.raises(InputError, match="inner layer"):
-        fed_board(laid_out([1, 1], site_of("behind", 2)), finish)
+@pytest.mark.parametrize(
+    ("site", "default", "refused", "words"),
+    [
+        ("beside", "edge launch, for a board of 1.56 mm", None, ""),
+        ("behind", "edge launch", "through-hole", 'inner layer.*"edge-launch" or "surface-mount"'),
+        ("pin", "surface mount", "edge-launch", r'1.73 mm.* 3.74 mm thick. Write "surface-mount"'),
+        ("pin", "surface mount", "through-hole", "over 3.44 mm"),
+    ],
+)
+def test_a_board_gets_a_connector_that_fits_it(site, default, refused, words):
+    layout = laid_out([1, 1], site_of(site, 2))
+    artwork = fed_board(layout, Finish())
+    check_rules(artwork)
+    assert artwork.connectors[0].package.startswith(default)
+    if refused:
+        with pytest.raises(InputError, match=words):
+            fed_board(layout, Finish(connector=refused))
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ import shapely
 from scipy.sparse.csgraph import connected_components
 
 from sbo.board.assembly import Finish, bare_board, fanned_board
+from sbo.board.connectors import THICKEST_BOARD
 from sbo.board.fan_out import fan_out
 from sbo.board.files import bundle, write_board
 from sbo.board.files.read_back import read_copper, read_drills
@@ -177,10 +178,10 @@ def nets_at(layers, holes, points):
     return np.equal.outer(found, found)
 
 
-@pytest.mark.parametrize("connector", ["edge-launch", "through-hole"])
-def test_a_random_element_gets_its_own_nets_or_is_refused(connector, tmp_path):
+@pytest.mark.parametrize(("batch", "connector"), list(enumerate(THICKEST_BOARD)))
+def test_a_random_element_gets_its_own_nets_or_is_refused(batch, connector, tmp_path):
     written, causes = 0, set()
-    for seed in range(36) if connector == "edge-launch" else range(36, 72):
+    for seed in range(24 * batch, 24 * (batch + 1)):
         element = random_element(seed)
         try:
             write_board(artwork := laid_out(element, connector), tmp_path)
@@ -207,4 +208,4 @@ def test_a_random_element_gets_its_own_nets_or_is_refused(connector, tmp_path):
             assert [a.intersects(each) for a in layers] == [a.intersects(each) for a in wanted], (
                 seed
             )
-    assert written >= 10 and causes == {"would short", "aperture"}
+    assert written >= 8 and causes == {"would short", "aperture"}

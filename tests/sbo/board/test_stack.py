@@ -29,7 +29,7 @@ def test_three_layers_become_four_with_the_true_thicknesses():
         "bottom layer (feed)",
     ]
     thicknesses = [sum(ply.z[1] - ply.z[0] for ply in plies) for plies in stack.laminates]
-    assert thicknesses == pytest.approx([H, H / 2, H / 2])
+    assert thicknesses == pytest.approx([H, 0, H])
     assert [layer.z for layer in copper_layers(structure)] == pytest.approx([H, 0, -H])
 
 

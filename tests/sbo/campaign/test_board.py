@@ -1,6 +1,7 @@
 """A project's [board], from the file to what a board house gets."""
 
 import json
+from itertools import product
 
 import numpy as np
 import pytest
@@ -11,7 +12,9 @@ import sbo
 from sbo.board.files import write_board
 from sbo.board.files.read_back import read_copper
 from sbo.board.rules import LayoutError
-from sbo.campaign.board import BoardLayouts
+from sbo.board.sections import each_divider, section_structure
+from sbo.campaign.board import BoardDesign, BoardLayouts
+from sbo.campaign.board_warnings import board_warnings
 from sbo.campaign.run import plan_campaign, run_campaign
 from sbo.cli import app
 from sbo.report.outputs import write_results
@@ -54,6 +57,10 @@ BOARDS = {
     "through hole": lambda: layouts(
         "inset-patch", {"board.connector": "through-hole", "array.count": 2}
     ).without_tree(),
+    "surface mount": lambda: layouts(
+        "inset-patch", {"board.connector": "surface-mount", "array.count": 2}
+    ).without_tree(),
+    "lone resonator": lambda: layouts("dielectric-resonator", {"board": {}}).without_tree(),
     "lone probe": lambda: layouts(
         "probe-fed-patch", {"board.etch_allowance": "20 um"}
     ).without_tree(),
@@ -71,6 +78,48 @@ def test_each_kind_of_board_reads_back_and_passes_kicad(kind, tmp_path):
     assert kicad_violations(tmp_path) == {}
 
 
+def test_a_project_with_a_board_simulates_its_bond_ply_from_the_first_run():
+    def plies(structure):
+        slabs = sorted(structure.dielectrics, key=lambda slab: slab.span(2))
+        return [(slab.material.name, round(np.ptp(slab.span(2)) * 1e3, 3)) for slab in slabs]
+
+    def element(overrides):
+        return sbo.load_project("patch-array-quick", overrides).starting_element().structure()
+
+    core = "RF-35", 0.76
+    assert plies(element({})) == [core, core] and element({"board.bond_ply": "None"}) == element({})
+    assert plies(element({"board": {}})) == [core, ("RO4450F", 0.102), core]
+    assert plies(element({"board.bond_ply": 7628}))[1] == ("FR-4 prepreg 7628", 0.21)
+    assert element({"board": {}}).sheets[0].elevation == pytest.approx(0.862e-3)
+
+    # A feed behind probes is bonded on, so its own runs have the ply too.
+    stated = PLANE | {"board": {}, "feed.substrate": {"laminate": "RO4003C", "thickness": "60 mil"}}
+    drawer = layouts("probe-fed-patch", stated)
+    layout = drawer.layout(TAPER[:4])
+    behind = [("RO4003C", 1.524), ("RO4450F", 0.102)]
+    assert plies(section_structure(layout, each_divider(layout)[0])) == behind
+    assert plies(drawer.with_tree(layout).structure) == [*behind, ("RT5880", 3.175)]
+
+
+@pytest.mark.parametrize(
+    ("name", "overrides", "words"),
+    [
+        ("probe-fed-patch", {"board": {}}, None),
+        ("four-patches", {"board": {}}, None),
+        ("four-patches", {"board.bond_ply": "none"}, "no bond ply"),
+        ("four-patches", {"board.surface_finish": "enig"}, "nickel"),
+        ("four-patches", {"board": {}, "element.substrate.thickness": "0.7 mm"}, "core is 0.762"),
+        ("probe-fed-patch", {"board.connector": "through-hole"}, "connector changed nothing"),
+        ("probe-fed-patch", {"board.bond_ply": "RO4450F"}, "bond_ply changed nothing"),
+        ("probe-fed-patch", {"board.resistor_package": "0402"}, "package changed nothing"),
+    ],
+)
+def test_what_cannot_be_ordered_or_does_not_act_gives_a_warning(name, overrides, words):
+    drawer = layouts(name, overrides)
+    found = list(board_warnings(BoardDesign(drawer.without_tree()), drawer.table))
+    assert [words in each for each in found] == [True] * bool(words)
+
+
 def feed_board(connector, thickness, folder):
     path = folder / "line.toml"
     text = LINE.replace("60 mil", thickness) + f'board.connector = "{connector}"\n'
@@ -80,8 +129,13 @@ def feed_board(connector, thickness, folder):
     return drawer.with_tree(drawer.layout(np.ones(3, dtype=complex)))
 
 
-@pytest.mark.parametrize("connector", ["edge-launch", "through-hole"])
-@pytest.mark.parametrize("thickness", ["20 mil", "60 mil", "120 mil"])
+@pytest.mark.parametrize(
+    ("connector", "thickness"),
+    [
+        *product(["edge-launch", "through-hole", "surface-mount"], ["20 mil", "60 mil"]),
+        *product(["through-hole", "surface-mount"], ["120 mil"]),
+    ],
+)
 def test_each_connector_fits_its_lands_and_is_not_shorted(connector, thickness, tmp_path):
     artwork = feed_board(connector, thickness, tmp_path)
     write_board(artwork, tmp_path / "board")

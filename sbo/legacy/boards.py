@@ -1,0 +1,29 @@
+"""Boards up to edition 2: cores with no bond ply, and an edge-launch jack at any thickness."""
+
+import warnings
+
+from sbo.board.connectors import THICKEST_BOARD, ConnectorKind, fitting_connector
+from sbo.legacy.rules import replaces
+from sbo.project.board import BoardSettings
+from solvers.errors import DataWarning
+from solvers.structure import Material
+
+
+@replaces(BoardSettings.ply_for, until=2)
+def no_bond_ply(table: BoardSettings, core: Material) -> None:
+    return None
+
+
+@replaces(fitting_connector, until=2)
+def connector_as_stated(
+    stated: ConnectorKind | None, thickness: float, has_outer_ground: bool
+) -> ConnectorKind:
+    kind = stated or "edge-launch"
+    if thickness > THICKEST_BOARD[kind]:
+        warnings.warn(
+            f"This campaign's board has {kind} connectors, and none fits its "
+            f"{thickness * 1e3:.2f} mm. Run it without --offline for one that does.",
+            DataWarning,
+            stacklevel=2,
+        )
+    return kind
