@@ -128,6 +128,15 @@ class BoardLayouts:
         """Each port has a connector of its own."""
         return _checked(self.drawn_without_tree())
 
+    def board_around(self, element: Structure) -> Structure:
+        """The copper of `drawn_without_tree`, for another design of the element."""
+        return replace(self, element=element).drawn_without_tree().structure
+
+    def cut_out_around(self, element: Structure) -> Structure:
+        """The same out to the routed outline, for the figures that measure a board."""
+        artwork = replace(self, element=element).drawn_without_tree()
+        return replace(artwork.structure, board=artwork.outline)
+
     def drawn_without_tree(self) -> Artwork:
         """The same, whether or not it keeps the design rules."""
         if self.element is None:

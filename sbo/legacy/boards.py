@@ -1,9 +1,12 @@
-"""Boards up to edition 2: cores with no bond ply, and an edge-launch jack at any thickness."""
+"""Boards up to edition 2: no bond ply, an edge-launch jack on any, and the bare antenna's area."""
 
 import warnings
 
 from sbo.board.connectors import THICKEST_BOARD, ConnectorKind, fitting_connector
+from sbo.campaign.board import BoardLayouts
+from sbo.campaign.stages.tune_on_board import TuneOnBoard
 from sbo.legacy.rules import replaces
+from sbo.optimise.result import TunedElement
 from sbo.project.board import BoardSettings
 from solvers.errors import DataWarning
 from solvers.structure import Material
@@ -27,3 +30,10 @@ def connector_as_stated(
             stacklevel=2,
         )
     return kind
+
+
+@replaces(TuneOnBoard.starting_design, until=2)
+def tuned_on_the_bare_drawing(
+    stage: TuneOnBoard, alone: TunedElement, layouts: BoardLayouts
+) -> TunedElement:
+    return alone

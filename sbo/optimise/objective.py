@@ -67,11 +67,15 @@ class Objective(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class GoalObjective:
-    """The limits of all `goals`, and the push of at most one. `directions` are the runs' θ, φ."""
+    """The limits of all `goals`, and the push of at most one. `directions` are the runs' θ, φ.
+
+    `as_made` turns a drawing into what the runs simulate, where that is more than the antenna.
+    """
 
     goals: Sequence[Goal]
     space: DesignSpace
     directions: tuple[Floats, Floats]
+    as_made: Callable[[Structure], Structure] | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "of_run", cache(self.of_run))
@@ -181,7 +185,8 @@ class GoalObjective:
         """A prediction is not rounded, because its slopes are taken over a small step."""
         origin = self.space.origin
         sizes = self.space.element(point).dimensions if is_rounded else self.space.dimensions(point)
-        return sizes, origin.structure(sizes)
+        drawn = origin.structure(sizes)
+        return sizes, self.as_made(drawn) if drawn and self.as_made else drawn
 
     def _response(self, goal: Goal, at_hz: Floats, predict: Predict, sweep_hz: Floats) -> Any:
         """With the leading axes (point, frequency), and only the parts that the figure reads."""

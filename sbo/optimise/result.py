@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import pandas as pd
@@ -22,6 +22,7 @@ from sbo.surrogates.sweep import SweepModel
 from solvers.errors import DataWarning
 from solvers.model import Response
 from solvers.structure.hidden import hidden_parts
+from solvers.structure import Structure
 from solvers.units import Complexes, Floats
 
 
@@ -76,6 +77,12 @@ class TunedElement:
     def resonance_hz(self) -> float:
         """Where the ports together reflect least."""
         return joint_resonance(self.frequencies_hz, self.fine_s)
+
+    def made_by(self, as_made: Callable[[Structure], Structure]) -> TunedElement:
+        """The same design, whose figures see `as_made` of its drawing, such as its whole board."""
+        objective = replace(self._objective, as_made=as_made)
+        goals = _with_bounds_stated(objective.results(self._best), self._best.sweep_hz)
+        return replace(self, goals=goals, _objective=objective)
 
     def goals_on(self, responses: Sequence[Response]) -> tuple[GoalResult, ...]:
         """The goals on other runs of this design, one for each port, with the goals' patterns."""

@@ -12,12 +12,13 @@ from sbo.campaign.plan import PlannedRuns, RunKind
 from sbo.campaign.result import CampaignResult
 from sbo.campaign.stages.board import BoardStage
 from sbo.campaign.stages.whole_board import SimulateBoard
+from sbo.optimise.result import TunedElement
 from sbo.optimise.tuning import tune_again
 from solvers.capabilities import Bounded
 from solvers.densities import cells_per_wavelength
+from solvers.editions import revised
 from solvers.fdtd.boundary import DEFAULT_BOUNDARY, WALLS
 from solvers.model import Model, Request, Response
-from solvers.structure import Structure
 
 TYPICAL_DESIGNS = 3
 
@@ -58,9 +59,15 @@ class TuneOnBoard(BoardStage):
         models = replace(
             self.bench.models, coarse=_OnBoard(coarse, layouts), fine=_OnBoard(fine, layouts)
         )
-        tuned = tune_again(result.final_element, models, self.settings.element.max_fine_runs)
+        start = self.starting_design(result.final_element, layouts)
+        tuned = tune_again(start, models, self.settings.element.max_fine_runs)
         artwork = replace(layouts, element=tuned.element.structure()).without_tree()
         return replace(result, board=BoardDesign(artwork, tuned=tuned))
+
+    @revised
+    def starting_design(self, alone: TunedElement, layouts: BoardLayouts) -> TunedElement:
+        """A figure of the drawing, such as the area, is to be the board's."""
+        return alone.made_by(layouts.cut_out_around)
 
 
 @dataclass(frozen=True)
@@ -74,8 +81,6 @@ class _OnBoard:
         return self.model.simulate([self.request(each) for each in requests])
 
     def request(self, bare: Request) -> Request:
-        like = bare.mesh_like and self._board(bare.mesh_like)
-        return replace(bare, structure=self._board(bare.structure), mesh_like=like)
-
-    def _board(self, antenna: Structure | None) -> Structure:
-        return replace(self.layouts, element=antenna).drawn_without_tree().structure
+        assert bare.structure is not None
+        like = bare.mesh_like and self.layouts.board_around(bare.mesh_like)
+        return replace(bare, structure=self.layouts.board_around(bare.structure), mesh_like=like)

@@ -86,6 +86,8 @@ class SimulateBoard(BoardStage):
             result = replace(result, board=BoardDesign(self.layouts(result).without_tree()))
         if self._is_simulated and self.table.simulate:
             result = self._best_of_runs(result)
+        elif self.settings.array is None:
+            result = self._measured(result)
         assert result.board is not None
         messages = list(board_warnings(result.board, self.table))
         has_runs = result.board.run or result.board.correction
@@ -97,6 +99,15 @@ class SimulateBoard(BoardStage):
         for message in messages:
             warnings.warn(message, DataWarning, stacklevel=2)
         return result
+
+    def _measured(self, result: CampaignResult) -> CampaignResult:
+        """With the goals that the board's drawing decides, such as its area. They need no run."""
+        assert result.board is not None and result.final_element is not None
+        goals = result.final_element.made_by(self.layouts().cut_out_around).goals
+        names = {each.figure for each in goals if each.goal.definition.reads == {"structure"}}
+        checks = tuple(each for each in goal_checks("whole board", goals) if each[1].name in names)
+        board = replace(result.board, checks=checks, source="the board's drawing")
+        return replace(result, board=board)
 
     def _best_of_runs(self, result: CampaignResult) -> CampaignResult:
         tried = [result := self._simulated(result, 1)]
@@ -168,7 +179,7 @@ class SimulateBoard(BoardStage):
         reached = {**figures.max(), "input_match_db": worst_db}
         checks = tuple(limit_checks("whole board", "board", self.table.limits, reached))
         if not beam and (tuned := board.tuned or result.final_element):
-            goals = tuned.goals_on(runs)
+            goals = tuned.made_by(self.layouts().cut_out_around).goals_on(runs)
             checks += tuple(goal_checks("whole board", goals))
             tables["board_goals"] = goal_table(goals)
         done = replace(board, run=run, traces=traces, tables=tables, checks=checks)
