@@ -21,8 +21,8 @@ from sbo.surrogates.scaling import FrequencyScaling, port_scalings
 from sbo.surrogates.sweep import SweepModel
 from solvers.errors import DataWarning
 from solvers.model import Response
-from solvers.structure.hidden import hidden_parts
 from solvers.structure import Structure
+from solvers.structure.hidden import hidden_parts
 from solvers.units import Complexes, Floats
 
 

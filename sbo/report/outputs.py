@@ -1,6 +1,5 @@
 """The files under --out. They replace an earlier run's all at once, or not at all."""
 
-import glob
 import json
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +10,7 @@ from sbo.campaign.result import CampaignResult
 from sbo.optimise.tuning import TunedElement
 from sbo.report.board import REFUSAL
 from sbo.report.excitations import write_excitations
+from sbo.report.leftovers import earlier_files
 from sbo.report.page import write_report
 from sbo.report.plots.geometry import element_positions, element_structure
 from sbo.report.summary import summarise
@@ -24,7 +24,7 @@ from solvers.results.responses import EmbeddedPatterns, FarField, frequency_inde
 def write_results(result: CampaignResult, out: str | Path) -> None:
     """Write the tables, the summary, the simulated patterns, the geometry and the report."""
     out, tables = Path(out), result.tables
-    with staged_folder(out, [*_earlier_files(out), REFUSAL]) as folder:
+    with staged_folder(out, [*earlier_files(out), REFUSAL]) as folder:
         for name, table in tables.items():
             write_csv(table, folder / f"{name}.csv")
         if result.patterns is not None:
@@ -42,16 +42,6 @@ def write_results(result: CampaignResult, out: str | Path) -> None:
         written = sorted(p.relative_to(folder).as_posix() for p in folder.rglob("*") if p.is_file())
         summary = json.dumps(summarise(result) | {"files": written}, indent=2, ensure_ascii=False)
         (folder / "summary.json").write_text(summary + "\n", encoding="utf-8")
-
-
-def _earlier_files(out: Path) -> list[str]:
-    """What the last run wrote. A leftover would pass for part of this one."""
-    try:
-        listed = json.loads((out / "summary.json").read_text(encoding="utf-8"))["files"]
-        present = {path.relative_to(out).as_posix() for path in out.rglob("*")}
-        return [glob.escape(name) for name in listed if name in present]
-    except (OSError, ValueError, KeyError, TypeError):
-        return []
 
 
 def _write_drawings(result: CampaignResult, folder: Path) -> None:

@@ -8,8 +8,10 @@ import pytest
 from defusedxml import ElementTree
 
 from sbo import plots
+from sbo.board.files import write_board
 from sbo.report.outputs import write_results
 from sbo.report.tables import write_csv
+from tests.sbo.board import artworks
 
 MANUAL = (Path(__file__).parents[3] / "docs/outputs.md").read_text(encoding="utf-8")
 NAMED = set(re.findall(r"[\w./]+", " ".join(re.findall(r"`([^`\n]+)`", MANUAL))))
@@ -66,14 +68,26 @@ def test_the_solvers_version_is_recorded(out_of):
     assert solver in (out / "report.html").read_text(encoding="utf-8")
 
 
-def test_an_earlier_runs_plots_go_and_the_users_own_files_stay(line, planar, written):
+@pytest.mark.parametrize("has_summary", [True, False])
+def test_an_earlier_runs_files_go_and_the_users_own_stay(line, planar, written, has_summary):
     out = written(line)
     (out / "plots/mine.svg").write_text("mine")
+    if not has_summary:
+        write_board(artworks.five_layers(), out / "board")
+        for name in re.findall(r"^\| `(\w+\.csv)`", MANUAL, re.M):
+            (out / name).touch()
+        (out / "summary.json").unlink()
     write_results(planar, out)
     listed = json.loads((out / "summary.json").read_text(encoding="utf-8"))["files"]
     present = {file.relative_to(out).as_posix() for file in out.rglob("*") if file.is_file()}
     assert present == {*listed, "summary.json", "plots/mine.svg"}
     assert "plots/feed_tree.svg" not in present
+
+
+def test_a_folder_that_no_run_wrote_keeps_its_files(planar, tmp_path):
+    (tmp_path / "yield.csv").write_text("mine")
+    write_results(planar, tmp_path)
+    assert (tmp_path / "yield.csv").read_text() == "mine"
 
 
 def test_text_is_no_formula_in_a_spreadsheet_and_numbers_stay_numbers(tmp_path):
