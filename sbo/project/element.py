@@ -85,7 +85,7 @@ class ElementSettings(Table):
     sweep: tuple[Frequency, Frequency] | None = Field(
         None,
         description="The frequencies of the element's runs. The default reaches 18% further, or "
-        "25% past the `goals`.",
+        "25% past the `goals`, and is widened where a bandwidth reaches its edge.",
     )
 
     @field_validator("dimensions", "bounds", mode="before")

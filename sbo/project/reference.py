@@ -28,6 +28,8 @@ A project is a TOML file. `sbo init` lists the shipped ones, which are good star
   list, `15,30` is refused: write `15.30` or `[15, 30]`.
 - A value far out of scale with `frequency` is refused as a slip of its unit. See
   [the limits of scale](#limits-of-scale).
+- A key that the rest of the project or your drawing leaves without effect gets a warning before the
+  first run, and in a dry run.
 - The array's patterns come from exactly one of `[element]` (simulated), `array.patterns` (your
   files) and `array.element` or `array.element_pattern` (an ideal array). With `[element]` alone,
   only the element is tuned.

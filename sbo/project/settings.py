@@ -20,7 +20,9 @@ class ProjectSettings(Table):
     title: str | None = Field(None, max_length=200, description="The heading of the report.")
     frequency: Frequency = Field(description="The design frequency.")
     band: tuple[Frequency, Frequency] | None = Field(
-        None, description="The edges of a band over which the match and the beams must hold."
+        None,
+        description="The edges of a band over which `element.max_s11_db`, "
+        "`element.max_coupling_db` and the beams must hold. A listed goal has its own.",
     )
     seed: int = Field(0, ge=0, lt=2**32, description="Seeds every random search.")
     element: ElementSettings | None = Field(None, description="The element to simulate.")

@@ -12,11 +12,14 @@ import numpy as np
 from scipy.signal import find_peaks
 
 from sbo.surrogates.runs import Run
+from sbo.surrogates.scaling import fit_scaling, misfit
 from solvers.units import Complexes, Floats
 
 STEP = 0.002
 LARGEST_SHIFT = 0.3
 MOST_RESONANCES = 4
+# Over a sweep, the catalogue's antennas loop under three times round the Smith chart.
+MANY_LOOPS = 3.5
 # A peak of speed is a resonance if S travels this far during it, and it stands this clear.
 SMALLEST_ARC, CLEARANCE = 0.08, 0.5
 # The prices, in correlation, of a squared shift and of a squared stretch between neighbours.
@@ -52,11 +55,37 @@ def shifts(run: Run, reference: Run, port: int, knots: Floats) -> Floats:
     return _shifts(run, reference, port, tuple(knots))
 
 
+def misfit_of(run: Run, reference: Run, port: int, knots: Floats, moved: Floats) -> float:
+    """The error between the two reflections with these shifts taken out, over that with none."""
+    places = np.log(reference.sweep_hz)
+    read_at_hz = np.exp(places + spread(places, knots, moved))
+    return misfit(reference.sweep_hz, *_reflections(run, reference, port), read_at_hz)
+
+
+def _reflections(run: Run, reference: Run, port: int) -> tuple[Complexes, Complexes]:
+    return run.at("s", reference.sweep_hz)[:, port, port], reference.s[:, port, port]
+
+
 @lru_cache(maxsize=512)
 def _shifts(run: Run, reference: Run, port: int, knots: tuple[float, ...]) -> Floats:
-    """Correlating velocities ignores a change of a resonance's depth, width and phase."""
+    """Among many resonances, as on a series-fed column, one is easily taken for its neighbour.
+
+    Then a shift that all share, or none, may fit better than each one's own.
+    """
     if run is reference:
         return np.zeros(len(knots))
+    own = _own_shifts(run, reference, port, knots)
+    velocity = _velocity(reference, port)[1]
+    if abs(np.angle(velocity[1:] * velocity[:-1].conj()).sum()) < 2 * np.pi * MANY_LOOPS:
+        return own
+    scaling = fit_scaling(reference.sweep_hz, *_reflections(run, reference, port), False)
+    shared = np.full(len(knots), np.log(scaling.alpha1))
+    errors = [misfit_of(run, reference, port, np.array(knots), each) for each in (own, shared)]
+    return shared if errors[1] < errors[0] else own
+
+
+def _own_shifts(run: Run, reference: Run, port: int, knots: tuple[float, ...]) -> Floats:
+    """Correlating velocities ignores a change of a resonance's depth, width and phase."""
     (places, wanted), (_, seen) = _velocity(reference, port), _velocity(run, port)
     reach = round(LARGEST_SHIFT / STEP)
     lags, seen = STEP * np.arange(-reach, reach + 1), np.pad(seen, reach)

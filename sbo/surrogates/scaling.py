@@ -27,6 +27,10 @@ class FrequencyScaling:
     def __call__(self, frequencies_hz: ArrayLike) -> Floats:
         return self.alpha0_hz + self.alpha1 * np.asarray(frequencies_hz, dtype=float)
 
+    @property
+    def is_none(self) -> bool:
+        return self == FrequencyScaling()
+
     def apply(self, frequencies_hz: Floats, coarse: Complexes) -> Complexes:
         """The scaled response on the same frequencies."""
         return interpolate_frequency(frequencies_hz, coarse, self(frequencies_hz))
@@ -35,7 +39,10 @@ class FrequencyScaling:
 def fit_scaling(
     frequencies_hz: Floats, coarse: Complexes, fine: Complexes, with_offset: bool = True
 ) -> FrequencyScaling:
-    """The scaling that best lays `coarse` over `fine`. Without the offset, α0 is zero."""
+    """The scaling that best lays `coarse` over `fine`. Without the offset, α0 is zero.
+
+    Where that would fit worse than no scaling, as it may among many resonances, there is none.
+    """
     centre = float(np.mean(frequencies_hz))
     rim = int(BAND_RIM * len(frequencies_hz))
     band = slice(rim, len(frequencies_hz) - rim)
@@ -55,9 +62,26 @@ def fit_scaling(
 
     shifts = np.linspace(-LARGEST_SHIFT, LARGEST_SHIFT, 61)
     best = min(shifts, key=lambda shift: float(np.sum(mismatch(np.array([shift])) ** 2)))
-    start = [best, 0.0] if with_offset else [best]
-    fitted = least_squares(mismatch, start, bounds=(-0.3, 0.3), x_scale=0.01, xtol=1e-6)
-    return scaling(*map(float, fitted.x))
+    # The best shift may lay one resonance on its neighbour. The one nearest to none is tried next.
+    for shift in (best, 0.0):
+        start = [shift, 0.0] if with_offset else [shift]
+        fitted = least_squares(mismatch, start, bounds=(-0.3, 0.3), x_scale=0.01, xtol=1e-6)
+        found = scaling(*map(float, fitted.x))
+        if misfit(frequencies_hz, coarse, fine, found(frequencies_hz)) <= 1:
+            return found
+    return FrequencyScaling()
+
+
+def misfit(frequencies_hz: Floats, coarse: Complexes, fine: Complexes, read_at_hz: Floats) -> float:
+    """The rms error of `coarse` when it is read at other frequencies, over its error as it is.
+
+    It is the larger of the ratios for the complex curves and for their magnitudes, where the
+    coarse curve has data.
+    """
+    known = (read_at_hz >= frequencies_hz[0]) & (read_at_hz <= frequencies_hz[-1])
+    curves = np.array([interpolate_frequency(frequencies_hz, coarse, read_at_hz), coarse, fine])
+    errors = [np.linalg.norm((c[:2] - c[2])[:, known], axis=1) for c in (curves, np.abs(curves))]
+    return float(max(scaled / max(plain, 1e-12) for scaled, plain in errors))
 
 
 def resonance(frequencies_hz: Floats, reflected_power: Floats) -> float:

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from sbo.surrogates.kriging import MESH_NOISE_VARIANCE, Kriging
-from sbo.surrogates.resonances import resonances, shifts, spread
+from sbo.surrogates.resonances import misfit_of, resonances, shifts, spread
 from sbo.surrogates.runs import Run
 from solvers.units import Complexes, Floats
 
@@ -23,6 +23,8 @@ MESH_STEP_VARIANCE = 1e-3
 # A fine run says little about the slopes here once it is further away than this.
 STRAIGHT_LENGTH = 0.2
 SLOPE_RIDGE = 0.02
+# A small shift that is right may add this little to an error that is mostly in the depth.
+WORST_MISFIT = 1.02
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,8 @@ class MappedSurrogate:
             knots = resonances(self._anchor, port)
             knots = knots if knots.size else self._places.mean(keepdims=True)
             scaling = shifts(coarse[0], self._anchor, port, knots)
+            if misfit_of(coarse[0], self._anchor, port, knots, scaling) > WORST_MISFIT:
+                scaling = np.zeros(len(knots))
             moved = [shifts(run, self._anchor, port, knots) for run in fine]
             moved += [scaling + shifts(run, coarse[0], port, knots + scaling) for run in coarse]
             self._knots.append(knots)

@@ -9,19 +9,21 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from sbo.antennas.element import Element
+from sbo.antennas.size import radius_of
 from sbo.arrays.simulated import SimulatedArray
 from sbo.campaign.recording import RecordingModel
 from sbo.campaign.result import CampaignResult
 from sbo.campaign.workbench import Workbench
 from sbo.campaign.workflow import beam_model, element_sweep
 from sbo.optimise.match import MatchGoal, element_requests
+from sbo.optimise.sampling import sphere
 from sbo.project.settings import ProjectSettings
 from sbo.surrogates.scaling import resonance
 from sbo.surrogates.secant import secant_patterns
 from sbo.synthesis import Beam, Goal, Limits, conventional_weights, evaluate
 from solvers.capabilities import Bounded, Meshed
 from solvers.errors import InputError
-from solvers.model import PatternGrid, Request, Response
+from solvers.model import Request, Response
 from solvers.results.responses import EmbeddedPatterns, frequency_index, interpolate_frequency
 from solvers.units import Complexes, Floats, amplitude_db, power_db
 
@@ -31,7 +33,7 @@ FIGURES = {
     "gain_dbi": "gain",
     "sll_db": "side-lobe level",
 }
-SPHERE = (tuple(np.arange(0, 181, 3.0).tolist()), tuple(np.arange(0, 360, 6.0).tolist()))
+SPHERE_STEPS_DEG = (3.0, 6.0)
 # A dip that reflects less than this share of the power is a resonance, however deep the others.
 RESONANT_SHARE = 0.25
 # The reference boundary is a full PML behind this much air, or behind twice the project's.
@@ -154,8 +156,9 @@ class ElementSubject:
         """A `nearby` design is put on this one's lines and has no pattern, as a tuner asks."""
         if nearby:
             return element_requests(nearby, self.sweep_hz, label, self.element)
-        sphere = PatternGrid((self.centre_hz,), *SPHERE)
-        return element_requests(self.element, self.sweep_hz, label, pattern=sphere)
+        grid = sphere((self.centre_hz,), radius_of(self.element), SPHERE_STEPS_DEG)
+        grid = replace(grid, phi_deg=grid.phi_deg[:-1])
+        return element_requests(self.element, self.sweep_hz, label, pattern=grid)
 
     def figures(self, runs: Sequence[Response]) -> dict[str, Figures]:
         """The gain is the peak realized gain."""

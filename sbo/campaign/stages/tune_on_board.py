@@ -40,7 +40,8 @@ class TuneOnBoard(BoardStage):
     def plan(self) -> Iterator[PlannedRuns]:
         model, ports = self.bench.model_of(self.solver), self.flow.element.port_count
         request = _OnBoard(model, self.layouts()).request(self.flow.fine_element.request)
-        yield PlannedRuns(RunKind("fine board", model, request), TYPICAL_DESIGNS * ports, ports)
+        runs = self.element_runs(TYPICAL_DESIGNS)
+        yield PlannedRuns(RunKind("fine board", model, request), runs, ports)
 
     def run(self, result: CampaignResult) -> CampaignResult:
         assert result.final_element is not None and self.settings.element is not None

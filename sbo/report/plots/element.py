@@ -44,7 +44,8 @@ def s11(result: CampaignResult, axes: Axes, port: int = 1) -> None:
         scaled = np.where(known, amplitude_db(scaling.apply(sweep, coarse)), np.nan)
         label = "coarse (prediction from a sweep)" if tuned.sweep_model else "coarse"
         axes.plot(ghz, amplitude_db(coarse), ":", color=GREY, label=label)
-        axes.plot(ghz, scaled, "--", color=ORANGE, label="scaled coarse (prediction)")
+        if not scaling.is_none:
+            axes.plot(ghz, scaled, "--", color=ORANGE, label="scaled coarse (prediction)")
     axes.plot(ghz, fine, color=BLUE, label="fine, draft mesh" if result.is_draft else "fine")
     final = result.final_element
     if final is not None and final is not tuned:

@@ -26,7 +26,9 @@ def element_section(result: CampaignResult, tables: Tables) -> Iterator[Section]
             f" The coarse model is a prediction between the {sweep.run_count} runs of a sweep, "
             f"with a leave-one-out error in S of {sweep.rms_error:.2g} rms."
         )
-    if tuned.scalings:
+    if tuned.scalings and all(scaling.is_none for scaling in tuned.scalings):
+        lead += " No scaling in frequency fits the coarse model to the fine one better than none."
+    elif tuned.scalings:
         lead += " The scaled model is the coarse one, moved in frequency to fit the fine one."
     blocks = list[Block]()
     for port, ending, at in _ports(tuned.fine_s.shape[1]):
