@@ -92,7 +92,8 @@ class _Nodes:
     @classmethod
     def spanning(cls, cosines: Floats, reach: float) -> Self:
         """Enough to interpolate exp(j kx · cosine) among `cosines`, for any |kx| up to `reach`."""
-        middle, half_width = (cosines.max() + cosines.min()) / 2, max(np.ptp(cosines) / 2, 1e-15)
+        low, high = float(cosines.min()), float(cosines.max())
+        middle, half_width = (low + high) / 2, max((high - low) / 2, 1e-15)
         # The series' terms are Bessel functions (Jacobi–Anger), which fall once past the argument.
         count = int(reach * half_width) + 1
         while 4 * jv(count, reach * half_width) > INTERPOLATION_ERROR:

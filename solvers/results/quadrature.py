@@ -26,7 +26,7 @@ def solid_angles(theta_deg: Floats, phi_deg: Floats) -> Floats | None:
         around, turns = _widths(phi_deg, 180), 1
     if along is None or around is None:
         return None
-    steps = np.diff(theta_deg, append=theta_deg[0] + span_deg)
+    steps: Floats = np.diff(theta_deg, append=theta_deg[0] + span_deg)
     steps = steps if steps[-1] > ANGLE_TOLERANCE_DEG else steps[:-1]
     if np.ptp(steps) <= 2 * ANGLE_TOLERANCE_DEG:
         rings = along * _band_limited_sine(theta_deg, len(steps) * 360 // span_deg)
@@ -69,4 +69,6 @@ def _piecewise_cubic(theta_deg: Floats, span_deg: float) -> Floats:
     at = (edges[:-1, None] + halves * (points + 1)).ravel()
     areas = np.radians(halves * shares).ravel() * np.abs(np.sin(np.radians(at)))
     near = stencil(theta_deg, np.zeros(1), at, np.zeros(len(at)))
-    return np.bincount(near.rows.ravel(), (near.weights * areas[:, None]).ravel(), len(theta_deg))
+    weights = np.zeros(len(theta_deg))
+    np.add.at(weights, near.rows, near.weights * areas[:, None])
+    return weights

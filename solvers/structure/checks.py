@@ -1,5 +1,6 @@
 """Refuse a structure that cannot be what its author meant, before it is meshed."""
 
+from contextlib import suppress
 from dataclasses import fields, is_dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -28,6 +29,7 @@ from solvers.structure.parts import (
 )
 from solvers.structure.polygons import rounded
 
+MOST_PARTS = 100_000
 MOST_VERTICES = 10_000
 # A value past these is most likely in pF or nH, and not in farads or henries.
 VALUES = {"farads": (1e-16, 1e-5), "henries": (1e-12, 1e-3)}
@@ -68,6 +70,9 @@ def _frozen(value: Any) -> Any:
     if value is COPPER:  # It stands for a foil that is not named.
         return value
     if is_dataclass(value) and not isinstance(value, type):
+        with suppress(TypeError):
+            hash(value)
+            return value
         return replace(value, **{f.name: _frozen(getattr(value, f.name)) for f in fields(value)})
     if isinstance(value, np.ndarray):
         value = value.tolist()
@@ -102,6 +107,8 @@ def _check(structure: Structure) -> None:
         _require(_numbers(whole, key, getattr(structure, key)) > 0, whole, f"needs {key} above 0")
     for key in ("parts", "layers"):
         _require(isinstance(getattr(structure, key), tuple), whole, f"needs a list as its {key}")
+    advice = f"has more than {MOST_PARTS:,} parts. Join sheets that touch into polygons"
+    _require(len(structure.parts) <= MOST_PARTS, whole, advice)
     _check_metal(structure.metal)
     board = _numbers(whole, "board", structure.board, (2, 2))
     if structure.layers:

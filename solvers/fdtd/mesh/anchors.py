@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from solvers.fdtd.mesh.settings import MeshSettings
+from solvers.fdtd.mesh.sides import Sides, Straight, free_edges
+from solvers.fdtd.mesh.sizes import CellSizes, Zone
 from solvers.structure import (
     AXES,
     Box,
@@ -24,11 +27,10 @@ from solvers.structure import (
     Sheet,
     Structure,
 )
-from solvers.structure.polygons import Plane, by_plane, metal_at, rounded
-from solvers.units import SPEED_OF_LIGHT, Floats
+from solvers.structure.overlaps import BoxIndex
+from solvers.structure.polygons import Outlines, Plane, by_plane, rounded
+from solvers.units import SPEED_OF_LIGHT
 
-# An outline with more slanted sides than this is a curve.
-MOST_CHAMFERS = 8
 # Lines are handed out in this order. Edges take the ranks from EDGE up, by their sheet's place.
 WIRE, PLANE, PIN, EDGE, CHAMFER, BOARD = -1, 0, 1, 2, 10**6, 10**7
 SMALLEST_CELL_WAVELENGTHS = 1 / 2500
@@ -38,7 +40,8 @@ STAIRCASE_CELLS = 0.4
 # A layer is a film on another that is this many times as thick.
 FILM_RATIO = 3
 
-Wall = Sheet | Conductor
+# Along one axis: the two faces of some upright metal, and whether it is a sheet.
+Wall = tuple[float, float, bool]
 
 
 @dataclass(frozen=True)
@@ -63,18 +66,18 @@ class AxisNeeds:
 
     `rims` has the anchors across each cylinder: its two sides, or a wire and its two neighbours.
     `tips` has the side of the metal at each end of a cylinder that touches nothing.
+    `edges` tells where in `anchors` the free edges at each coordinate stand.
     """
 
     anchors: list[Anchor] = field(default_factory=list)
-    zones: list[tuple[float, float, float]] = field(default_factory=list)
+    zones: list[Zone] = field(default_factory=list)
     rims: dict[Cylinder, tuple[Anchor, ...]] = field(default_factory=dict)
     tips: dict[tuple[Box, float], int] = field(default_factory=dict)
+    edges: dict[float, list[int]] = field(default_factory=dict)
 
-    def cell_size(self, at: Floats, growth: float, largest: float) -> Floats:
-        zones = [*self.zones, *((a.coordinate, a.coordinate, a.cell) for a in self.anchors)]
-        low, high, cell = np.unique(np.array(zones), axis=0).T
-        distance = np.maximum(0, np.maximum(low - at[:, None], at[:, None] - high))
-        return np.minimum(largest, (cell + growth * distance).min(axis=1))
+    def cell_sizes(self, growth: float, largest: float) -> CellSizes:
+        points = ((anchor.coordinate, anchor.coordinate, anchor.cell) for anchor in self.anchors)
+        return CellSizes([*self.zones, *points], growth, largest)
 
 
 def edge_cell_of(structure: Structure, settings: MeshSettings) -> float:
@@ -97,11 +100,11 @@ def find_needs(structure: Structure, settings: MeshSettings) -> tuple[AxisNeeds,
     grounds = sum(isinstance(layer, Ground) for layer in structure.layers)
     sheets = structure.sheets
     ranks = {sheet: EDGE + index for index, sheet in enumerate(sheets[: len(sheets) - grounds])}
+    walls = _walls(structure)
     for plane, members in by_plane(sheets).items():
         fringe_cell = settings.fringe_share * _height(plane, structure)
         cells = (SMALLEST_CELL_WAVELENGTHS * wavelength, edge_cell, fringe_cell)
-        walls = _walls(plane, members, structure)
-        _add_plane(needs, plane, members, ranks, cells, walls, settings)
+        _add_plane(needs, plane, members, ranks, cells, walls.get(plane, []), settings)
     for part in structure.parts:
         if isinstance(part, Box) and not isinstance(part, Dielectric | Cylinder | CoaxialPort):
             _add_box(needs, part, edge_cell)
@@ -113,8 +116,8 @@ def find_needs(structure: Structure, settings: MeshSettings) -> tuple[AxisNeeds,
 
 def edge_under(needs: AxisNeeds, box: Box, coordinate: float) -> Anchor | None:
     """The metal edge on which a side of `box` stands, if any. The side moves with that edge."""
-    for anchor in needs.anchors:
-        if anchor.plane is not None and anchor.metal_side and anchor.coordinate == coordinate:
+    for index in needs.edges.get(coordinate, ()):
+        if (anchor := needs.anchors[index]).plane is not None:
             low, high = box.span(AXES.index(anchor.plane[0]))
             if rounded(low) <= anchor.plane[1] <= rounded(high):
                 return anchor
@@ -168,67 +171,88 @@ def _add_plane(
     sheets: list[Sheet],
     ranks: dict[Sheet, int],
     cells: tuple[float, float, float],
-    walls: list[Wall],
+    walls: list[Sheet | Conductor],
     settings: MeshSettings,
 ) -> None:
     smallest, edge_cell, fringe_cell = cells
     axes = sheets[0].axes
     finest = 2 * edge_cell
+    all_sides, outlines = [Sides.of(sheet) for sheet in sheets], Outlines(sheets)
+    widest = settings.cells_per_feature * min(edge_cell, fringe_cell)
+    has_edges = any(sheet in ranks for sheet in sheets)
     for along in (0, 1):
         found: dict[float, list[Anchor]] = {}
-        for sheet in sheets:
-            if sheet not in ranks:
+        free = free_edges(all_sides, outlines, along, smallest / 50, widest) if has_edges else {}
+        for sheet, sides in zip(sheets, all_sides, strict=True):
+            if (own_rank := ranks.get(sheet)) is None:
                 # The rim of a ground carries little current, so it needs no fine cells.
                 rim = [rounded(side) for side in sheet.span(axes[along])]
                 needs[axes[along]].anchors += [Anchor(side, 3 * edge_cell, BOARD) for side in rim]
                 continue
-            for coordinate, side, width in _edges(sheet, sheets, along, smallest / 50):
+            for coordinate, side, width in _edges(sides, along, free):
                 cell = max(
                     smallest, min(edge_cell, fringe_cell, width / settings.cells_per_feature)
                 )
-                rank = ranks[sheet] if side else CHAMFER
-                inset = _staircase_inset(sheet, along, coordinate, cell)
+                rank = own_rank if side else CHAMFER
+                inset = _staircase_inset(sheet, along, coordinate, cell) if sides.is_curve else 0.0
                 anchor = Anchor(coordinate, cell, rank, side, plane, inset)
                 found.setdefault(coordinate, []).append(anchor)
                 finest = min(finest, cell)
-            for low, high in _fitted_slants(sheet, along):
+            for low, high in sides.fitted_slants(along):
                 cell = max(smallest, min(edge_cell, (high - low) / settings.cells_per_feature))
                 needs[axes[along]].zones.append((low, high, cell))
                 for end in (low, high):
                     found.setdefault(end, []).append(Anchor(end, cell, CHAMFER, 0, plane))
             # A curve's edge passes every coordinate, so all its cells are edge cells.
             # Along a feed's long lines, larger cells would slow the wave by several degrees.
-            is_even = _is_curve(sheet) or settings.crowded_edges
+            is_even = sides.is_curve or settings.crowded_edges
             over_metal = edge_cell if is_even else 1.6 * edge_cell
             needs[axes[along]].zones.append((*sheet.span(axes[along]), over_metal))
+        own = needs[axes[along]]
+        faces = sorted(
+            (*rounded_spans(wall)[axes[along]], isinstance(wall, Sheet)) for wall in walls
+        )
         for coordinate, alike in found.items():
             # Metal on opposite sides of one coordinate shares a line, or it could come apart.
             side = sum({anchor.metal_side for anchor in alike})
             cell, rank = min(a.cell for a in alike), min(a.rank for a in alike)
-            side *= not _is_on_wall(walls, axes[along], coordinate, cell)
+            side *= not _is_on_wall(faces, coordinate, cell)
             inset = min(a.inset for a in alike)
-            needs[axes[along]].anchors.append(Anchor(coordinate, cell, rank, side, plane, inset))
+            if side:
+                own.edges.setdefault(coordinate, []).append(len(own.anchors))
+            own.anchors.append(Anchor(coordinate, cell, rank, side, plane, inset))
     needs[axes[2]].anchors.append(Anchor(plane[1], finest, PLANE))
 
 
-def _walls(plane: Plane, sheets: list[Sheet], structure: Structure) -> list[Wall]:
-    """The metal that meets a plane's own at a right angle."""
-
-    def meet(one: Sheet, other: Wall) -> bool:
-        spans = ((one.span(axis), other.span(axis)) for axis in range(3))
-        return all(rounded(max(a[0], b[0])) <= rounded(min(a[1], b[1])) for a, b in spans)
-
-    upright: list[Wall] = [s for s in structure.sheets if s.normal != plane[0] and not s.hole]
-    upright += [part for part in structure.parts if isinstance(part, Conductor)]
-    return [wall for wall in upright if any(meet(s, wall) for s in sheets if not s.hole)]
+def rounded_spans(part: Sheet | Box) -> list[tuple[float, float]]:
+    return [(rounded(low), rounded(high)) for low, high in map(part.span, range(3))]
 
 
-def _is_on_wall(walls: list[Wall], axis: int, coordinate: float, cell: float) -> bool:
-    """Whether an edge's line would leave a wall behind, if it lay inside the metal."""
-    for wall in walls:
-        distances = [abs(rounded(face) - coordinate) for face in wall.span(axis)]
+def _walls(structure: Structure) -> dict[Plane, list[Sheet | Conductor]]:
+    """For each plane, the metal that meets its own at a right angle."""
+    sheets = [sheet for sheet in structure.sheets if not sheet.hole]
+    metal: list[Sheet | Conductor] = [*sheets]
+    metal += [part for part in structure.parts if isinstance(part, Conductor)]
+    normals = np.array([part.normal if isinstance(part, Sheet) else "" for part in metal])
+    if len(set(normals)) < 2:
+        return {}
+    boxes = np.array([rounded_spans(part) for part in metal])
+    walls: dict[Plane, list[Sheet | Conductor]] = {}
+    for normal in AXES:
+        own, upright = np.flatnonzero(normals == normal), np.flatnonzero(normals != normal)
+        for number, met in zip(own, BoxIndex(boxes[upright]).touching(boxes[own]), strict=True):
+            plane = normal, rounded(sheets[number].elevation)
+            walls.setdefault(plane, []).extend(metal[each] for each in upright[met])
+    return walls
+
+
+def _is_on_wall(walls: Sequence[Wall], coordinate: float, cell: float) -> bool:
+    """Whether an edge's line would leave one of the sorted `walls` behind, inside the metal."""
+    first, last = (bisect_left(walls, (coordinate + way * cell,)) for way in (-1, 1))
+    for *faces, is_sheet in walls[first:last]:
+        distances = [abs(face - coordinate) for face in faces]
         # A block's side on the very edge moves with it.
-        if max(distances) < cell / 2 and (isinstance(wall, Sheet) or min(distances)):
+        if max(distances) < cell / 2 and (is_sheet or min(distances)):
             return True
     return False
 
@@ -241,32 +265,9 @@ def _height(plane: Plane, structure: Structure) -> float:
     )
 
 
-def _sides(sheet: Sheet) -> list[tuple[tuple[float, ...], tuple[float, ...]]]:
-    corners = [tuple(map(rounded, vertex)) for vertex in sheet.outline]
-    return list(zip(corners, [*corners[1:], corners[0]], strict=True))
-
-
-def straight_sides(sheet: Sheet, along: int) -> list[tuple[float, list[float]]]:
-    """Each side that lies at one coordinate, with its span. A curve has none."""
-    sides = [] if _is_curve(sheet) else _sides(sheet)
-    return [
-        (a[along], sorted((a[1 - along], b[1 - along]))) for a, b in sides if a[along] == b[along]
-    ]
-
-
-def _fitted_slants(sheet: Sheet, along: int) -> list[list[float]]:
-    """The span of each slanted side that is to have cells of its own."""
-    sides = _sides(sheet) if sheet.fit_slants and not _is_curve(sheet) else []
-    return [sorted((a[along], b[along])) for a, b in sides if a[0] != b[0] and a[1] != b[1]]
-
-
-def _is_curve(sheet: Sheet) -> bool:
-    return sum(a[0] != b[0] and a[1] != b[1] for a, b in _sides(sheet)) > MOST_CHAMFERS
-
-
 def _staircase_inset(sheet: Sheet, along: int, coordinate: float, cell: float) -> float:
-    """At one extreme of a sheet: zero, unless the metal ends there in a curve."""
-    if sheet.hole or not _is_curve(sheet):
+    """At one extreme of a curved sheet: zero for a hole, and where the metal ends in a flat."""
+    if sheet.hole:
         return 0.0
     low, high = sheet.span(sheet.axes[along])
     flat = [vertex[1 - along] for vertex in sheet.outline if rounded(vertex[along]) == coordinate]
@@ -277,45 +278,20 @@ def _staircase_inset(sheet: Sheet, along: int, coordinate: float, cell: float) -
 
 
 def _edges(
-    sheet: Sheet, neighbours: list[Sheet], along: int, step: float
+    sides: Sides, along: int, free: dict[Straight, list[tuple[int, float]]]
 ) -> Iterator[tuple[float, int, float]]:
     """Yield (coordinate, side of the metal, width of the strip or gap there) along one axis."""
-    if _is_curve(sheet):
+    sheet = sides.sheet
+    if sides.is_curve:
         low, high = sheet.span(sheet.axes[along])
         inward = -1 if sheet.hole else 1
         yield rounded(low), inward, high - low
         yield rounded(high), -inward, high - low
         return
-    for start, end in _sides(sheet):
+    straight = iter(sides.straight(along))
+    for start, end in sides.ends:
         if start[along] == end[along]:
-            lateral = sorted((start[1 - along], end[1 - along]))
-            yield from _free_edge(neighbours, along, start[along], lateral, step)
+            yield from ((start[along], *edge) for edge in free[next(straight)])
         elif start[1 - along] != end[1 - along]:
             yield start[along], 0, math.inf
             yield end[along], 0, math.inf
-
-
-def _free_edge(
-    sheets: list[Sheet], along: int, coordinate: float, lateral: list[float], step: float
-) -> Iterator[tuple[float, int, float]]:
-    """Look across a straight side. Where metal joins metal there is no edge."""
-    across_axis = sheets[0].axes[1 - along]
-    crossed = [
-        sheet
-        for sheet in sheets
-        if sheet.span(across_axis)[0] < lateral[1] and sheet.span(across_axis)[1] > lateral[0]
-    ]
-    if not crossed:
-        return
-    corners = np.array([vertex for sheet in crossed for vertex in sheet.outline]).round(8)
-    stops = np.unique([*np.clip(corners[:, 1 - along], lateral[0], lateral[1]), *lateral])
-    samples = (stops[:-1] + stops[1:]) / 2
-    places = np.unique([*corners[:, along], coordinate])
-    probes = np.concatenate([places - step, places + step])
-    metal = metal_at(crossed, samples, probes).T if along else metal_at(crossed, probes, samples)
-    changes = metal[len(places) :].astype(int) - metal[: len(places)]
-    here = int(np.searchsorted(places, coordinate))
-    for column in changes.T:
-        if column[here]:
-            distances = np.abs(places[column == -column[here]] - coordinate)
-            yield coordinate, int(column[here]), float(distances.min(initial=math.inf))

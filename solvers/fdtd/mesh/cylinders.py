@@ -17,7 +17,9 @@ from solvers.fdtd.mesh.anchors import PIN, WIRE, Anchor, AxisNeeds, edge_cell_of
 from solvers.fdtd.mesh.masks import Rectangle, rectangles
 from solvers.fdtd.mesh.rod_field import RodField
 from solvers.fdtd.mesh.settings import MeshSettings
+from solvers.fdtd.mesh.sizes import CellSizes
 from solvers.structure import AXES, CoaxialPort, Cylinder, Dielectric, Structure
+from solvers.structure.overlaps import BoxIndex
 from solvers.structure.polygons import rounded
 from solvers.units import SPEED_OF_LIGHT, Floats
 
@@ -42,13 +44,13 @@ def add_cylinders(
     """Add the anchors of every cylinder to those of the other parts."""
     cylinders = dict.fromkeys(structure.cylinders)
     edge_cell = edge_cell_of(structure, settings)
-    conducting = _conducting_spans(structure) if cylinders else np.empty((0, 3, 2))
+    free_ends = _free_ends(structure) if cylinders else set()
     for cylinder in cylinders:
         axis = AXES.index(cylinder.axis)
         low, high = cylinder.span(axis)
         for end, side in ((rounded(low), 1), (rounded(high), -1)):
             if edge_under(needs[axis], cylinder, end) is None:
-                side *= cylinder.material is None and _is_free(cylinder, end, conducting)
+                side *= (cylinder, end) in free_ends
                 needs[axis].tips[cylinder, end] = side
                 needs[axis].anchors.append(Anchor(end, min(edge_cell, (high - low) / 2), PIN, side))
         if cylinder.material is not None:
@@ -57,14 +59,12 @@ def add_cylinders(
             needs[axis].zones.append((low, high, cell))
             _add_solid(needs, cylinder, min(cell, 2 * cylinder.radius / FEWEST_DIELECTRIC_CELLS))
     metal = [cylinder for cylinder in cylinders if cylinder.material is None]
-    solid: list[Cylinder] = []
+    solid: set[Cylinder] = set()
     # A solid rod's small cells may leave no room for a wire beside it.
     while crowded := [
-        rod
-        for rod in metal
-        if rod not in solid and not _fits_as_wire(needs, rod, metal, edge_cell, settings, largest)
+        rod for rod in _too_crowded(needs, metal, edge_cell, settings, largest) if rod not in solid
     ]:
-        solid += crowded
+        solid.update(crowded)
         for rod in crowded:
             _add_solid(needs, rod, edge_cell)
     for rod in metal:
@@ -118,20 +118,19 @@ def effective_radius(
     return RodField.around(lines, section, boxes, cylinder.radius).radius()
 
 
-def _conducting_spans(structure: Structure) -> Floats:
-    """(part, axis, side), of all that carries a current. A coaxial port is there as its pin."""
+def _free_ends(structure: Structure) -> set[tuple[Cylinder, float]]:
+    """The ends of metal rods that touch nothing else that carries a current."""
     boxes = [p for p in structure.parts if not isinstance(p, Dielectric | Cylinder | CoaxialPort)]
+    # A coaxial port is among these as its pin.
     rods = [rod for rod in structure.cylinders if rod.material is None]
     parts = dict.fromkeys([*boxes, *structure.sheets, *rods])
-    return np.round([[part.span(axis) for axis in range(3)] for part in parts], 8)
-
-
-def _is_free(rod: Cylinder, end: float, conducting: Floats) -> bool:
-    """Whether the face at `end` touches nothing but its own rod."""
-    face = np.round([rod.span(axis) for axis in range(3)], 8)
-    face[AXES.index(rod.axis)] = end
-    touches = (conducting[..., 0] <= face[:, 1]) & (conducting[..., 1] >= face[:, 0])
-    return int(touches.all(axis=1).sum()) == 1
+    conducting = np.round([[part.span(axis) for axis in range(3)] for part in parts], 8)
+    ends = [(rod, rounded(end)) for rod in rods for end in rod.span(AXES.index(rod.axis))]
+    faces = np.round([[rod.span(axis) for axis in range(3)] for rod, _ in ends], 8)
+    for face, (rod, end) in zip(faces, ends, strict=True):
+        face[AXES.index(rod.axis)] = end
+    touched = BoxIndex(conducting).touching(faces)
+    return {end for end, met in zip(ends, touched, strict=True) if len(met) == 1}
 
 
 def _add_solid(needs: tuple[AxisNeeds, ...], cylinder: Cylinder, largest: float) -> None:
@@ -159,45 +158,45 @@ def _across(cylinder: Cylinder) -> list[int]:
     return [axis for axis in range(3) if AXES[axis] != cylinder.axis]
 
 
-def _fits_as_wire(
+def _too_crowded(
     needs: tuple[AxisNeeds, ...],
-    rod: Cylinder,
     rods: list[Cylinder],
     edge_cell: float,
     settings: MeshSettings,
     largest: float,
-) -> bool:
-    """Whether the mesh is coarse enough there, and nothing else wants a line in the rod's cells."""
-    cell = WIRE_CELL_RADII * rod.radius
-    if cell > WIRE_STRETCH * edge_cell:
-        return False
-    for axis in _across(rod):
-        centre = rounded(rod.start[axis])
-        for anchor in needs[axis].anchors:
-            on_axis = anchor.coordinate == centre and not anchor.metal_side
+) -> list[Cylinder]:
+    """The rods that cannot be wires: the mesh is too fine there, or others want lines in them."""
+    crowded = {rod for rod in rods if WIRE_CELL_RADII * rod.radius > WIRE_STRETCH * edge_cell}
+    for axis, along in enumerate(needs):
+        rows: dict[tuple[float, float], list[Cylinder]] = {}
+        for rod in rods:
+            if axis in _across(rod):
+                rows.setdefault((rounded(rod.start[axis]), rod.radius), []).append(rod)
+        if not rows:
+            continue
+        centres, radii = np.transpose(list(rows))
+        anchors = {(each.coordinate, abs(each.metal_side), each.cell) for each in along.anchors}
+        places, sides, cells = np.reshape(list(anchors), (-1, 3)).T
+        size_at = along.cell_sizes(settings.growth, largest)
+        for (centre, radius), row in rows.items():
+            cell = WIRE_CELL_RADII * radius
             # An edge's line lies a little inside its metal.
-            room = 1.3 * cell + abs(anchor.metal_side) * anchor.cell / 2
-            if abs(anchor.coordinate - centre) < room and not on_axis:
-                return False
-        for other in rods:
-            apart = abs(rounded(other.start[axis]) - centre)
-            in_line = apart == 0 and other.radius == rod.radius
-            room = 1.3 * (cell + WIRE_CELL_RADII * other.radius)
-            if axis in _across(other) and apart < room and not in_line:
-                return False
-        if needs[axis].anchors:
-            at = centre + cell * np.array([-0.5, 0.5])
-            if WIRE_STRETCH * needs[axis].cell_size(at, settings.growth, largest).min() < cell:
-                return False
-    return True
+            near = np.abs(places - centre) < 1.3 * cell + sides * cells / 2
+            beside = np.abs(centres - centre) < 1.3 * (cell + WIRE_CELL_RADII * radii)
+            wanted = size_at(centre + cell * np.array([-0.5, 0.5])).min() if anchors else math.inf
+            on_axis = (places == centre) & (sides == 0)
+            if (near & ~on_axis).any() or beside.sum() > 1 or WIRE_STRETCH * wanted < cell:
+                crowded.update(row)
+    return [rod for rod in rods if rod in crowded]
 
 
 def _refine_edges(needs: AxisNeeds, growth: float) -> None:
     """An edge near a rod gets small cells too, and so its line must lie less far inside."""
-    rims = {anchor for anchors in needs.rims.values() for anchor in anchors}
+    rims = [(a.coordinate, a.coordinate, a.cell) for each in needs.rims.values() for a in each]
+    size_at = CellSizes(rims, growth, math.inf)
     for index, edge in enumerate(needs.anchors if rims else ()):
         if edge.metal_side:
-            cell = min(rim.cell + growth * abs(rim.coordinate - edge.coordinate) for rim in rims)
+            cell = float(size_at(np.array([edge.coordinate]))[0])
             needs.anchors[index] = replace(edge, cell=min(cell, edge.cell))
 
 

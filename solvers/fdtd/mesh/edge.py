@@ -6,6 +6,7 @@ that formula is far too small, so there we solve the static field on the cells a
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from scipy.optimize import brentq
@@ -28,9 +29,16 @@ def reach(inner_cells: Floats, outer_cells: Floats, normal_cell: float) -> float
     Half a strip lies between a mirror plane and a grounded wall. Its capacitance on the mesh
     equals the exact one, K(k) / K(k′) with k = sin(πa / 2b), of a strip of some other width a.
     """
+    inner, outer = (tuple(cells[:NEAR_CELLS].tolist()) for cells in (inner_cells, outer_cells))
+    return _reach(inner, outer, float(normal_cell))
+
+
+@lru_cache(maxsize=4096)
+def _reach(
+    near_inner: tuple[float, ...], near_outer: tuple[float, ...], normal_cell: float
+) -> float:
     inner, outer = (
-        np.pad(cells[:NEAR_CELLS], (0, FAR_CELLS), "edge") / normal_cell
-        for cells in (inner_cells, outer_cells)
+        np.array(near + near[-1:] * FAR_CELLS) / normal_cell for near in (near_inner, near_outer)
     )
     cells = np.concatenate([inner[::-1], outer])
     capacitance = _capacitance(cells, len(inner) + 1)

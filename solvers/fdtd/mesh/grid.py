@@ -40,7 +40,8 @@ from solvers.structure import (
     Sheet,
     Structure,
 )
-from solvers.structure.polygons import Plane, by_plane, inside, metal_at, rounded
+from solvers.structure.overlaps import BoxIndex
+from solvers.structure.polygons import Outlines, Plane, by_plane, inside, rounded
 from solvers.units import SPEED_OF_LIGHT, VACUUM_PERMITTIVITY, Floats
 
 # The first and last line along x, y and z.
@@ -126,6 +127,9 @@ def discretise(structure: Structure, settings: MeshSettings, like: Structure | N
             "Choose a coarser mesh or a smaller array."
         )
     planes = by_plane(structure.sheets)
+    rims = sections(meshes)
+    rods = {cylinder: _rod(meshes, cylinder, section) for cylinder, section in rims.items()}
+    faults: dict[Cylinder, str] = {}
     sheets: list[Cells] = []
     one_sided: list[Cells] = []
     stretched: list[Stretch] = []
@@ -135,16 +139,18 @@ def discretise(structure: Structure, settings: MeshSettings, like: Structure | N
         gap, metal = min(filter(None, gaps), default=math.inf), _metal(meshes, plane, members)
         whole, inner = _metal_boxes(meshes, plane, members[0].axes, metal, gap)
         sheets, one_sided = sheets + whole, one_sided + inner
+        faults = _pin_faults(meshes, plane, members, metal, rods) | faults
         if settings.crowded_edges and grounds and plane[0] == "z" and plane[1] not in grounds:
             stretched += stretches(meshes, plane, members, metal, gap, structure.ports)
+    if faults:
+        raise SimulationError(next(faults[rod] for rod in rods if rod in faults))
     conductors = [_snap(meshes, part) for part in structure.parts if isinstance(part, Conductor)]
     blocks = tuple((block.material, _snap(meshes, block)) for block in structure.dielectrics)
-    rims = sections(meshes)
     for part in structure.parts:
         if isinstance(part, Cylinder) and part.material is not None:
-            blocks += tuple((part.material, box) for box in _rod(meshes, part, rims[part]))
+            blocks += tuple((part.material, box) for box in rods[part])
         elif isinstance(part, Cylinder):
-            conductors += _via(meshes, part, rims[part], planes, sheets)
+            conductors += rods[part]
     loads = tuple(
         _load(meshes, part, blocks, structure.frequency_hz)
         for part in structure.parts
@@ -153,9 +159,8 @@ def discretise(structure: Structure, settings: MeshSettings, like: Structure | N
     ports: tuple[Lumped, ...] = ()
     for port in structure.ports:
         if isinstance(port, CoaxialPort):
-            pin = _via(meshes, port.pin, rims[port.pin], planes, sheets)
             source, above = _coaxial(
-                meshes, port, rims[port.pin], pin, blocks, structure.frequency_hz
+                meshes, port, rims[port.pin], rods[port.pin], blocks, structure.frequency_hz
             )
             ports, conductors = (*ports, source), conductors + above
         else:
@@ -185,8 +190,7 @@ def _snap_along(mesh: AxisMesh, box: Box, axis: int) -> tuple[int, int]:
     def line(coordinate: float) -> int:
         edge = None if isinstance(box, Dielectric) else edge_under(mesh.needs, box, coordinate)
         side = mesh.needs.tips.get((box, coordinate), 0)
-        own = (a for a in mesh.line_of if (a.coordinate, a.metal_side) == (coordinate, side))
-        return mesh.line_of[edge or next(own)]
+        return mesh.line_of[edge] if edge else mesh.line_at(coordinate, side)
 
     low, high = box.span(axis)
     return line(rounded(low)), line(rounded(high))
@@ -199,30 +203,37 @@ def _rod(meshes: tuple[AxisMesh, ...], cylinder: Cylinder, section: Section) -> 
     return [(*across[:axis], ends, *across[axis:]) for across in spans]
 
 
-def _via(
+def _pin_faults(
     meshes: tuple[AxisMesh, ...],
-    via: Cylinder,
-    section: Section,
-    planes: dict[Plane, list[Sheet]],
-    sheets: list[Cells],
-) -> list[Cells]:
-    """A metal rod's boxes, which must join the same sheets on the mesh as in the drawing."""
-    boxes, axis = _rod(meshes, via, section), AXES.index(via.axis)
-    low, high = map(rounded, via.span(axis))
-    around = [via.start[other] + via.radius * np.linspace(-1.01, 1.01, 5) for other in section]
-    for (normal, level), members in planes.items():
-        if normal != via.axis or not low <= level <= high:
-            continue
-        drawn = metal_at(members, *around)
-        line = int(np.argmin(np.abs(meshes[axis].lines - level)))
-        metal = np.array([cells for cells in sheets if cells[axis] == (line, line)])
-        joined = len(metal) and any(_touching(metal, np.array(box)).any() for box in boxes)
+    plane: Plane,
+    sheets: list[Sheet],
+    metal: np.ndarray,
+    rods: dict[Cylinder, list[Cells]],
+) -> dict[Cylinder, str]:
+    """Metal rods must join a plane, whose cells are `metal`, on the mesh as in the drawing."""
+    u, v, normal = sheets[0].axes
+    pins = [rod for rod in rods if rod.material is None and rod.axis == plane[0]]
+    pins = [p for p in pins if rounded(p.span(normal)[0]) <= plane[1] <= rounded(p.span(normal)[1])]
+    if not pins:
+        return {}
+    centres = np.array([(pin.start[u], pin.start[v]) for pin in pins])
+    radii = np.array([pin.radius for pin in pins])
+    around = centres[..., None] + radii[:, None, None] * np.linspace(-1.01, 1.01, 5)
+    outlines, line = Outlines(sheets), np.argmin(np.abs(meshes[normal].lines - plane[1]))
+    faults = {}
+    for pin, (us, vs), near in zip(pins, around, outlines.near(around[..., ::4]), strict=True):
+        drawn = outlines.metal_at(us, vs, outlines.rows_of(near))
+        joined = any(
+            metal[box[u][0] - 1 : box[u][1] + 1, box[v][0] - 1 : box[v][1] + 1].any()
+            for box in rods[pin]
+            if box[normal][0] <= line <= box[normal][1]
+        )
         if (drawn[2, 2] and not joined) or (joined and not drawn.any()):
-            raise SimulationError(
-                f"the mesh would {'join' if joined else 'part'} the pin at ({_place(via)}) mm and "
-                f'the layer "{members[0].layer}". Move it from the edge, or choose a finer mesh.'
+            faults[pin] = (
+                f"the mesh would {'join' if joined else 'part'} the pin at ({_place(pin)}) mm and "
+                f'the layer "{sheets[0].layer}". Move it from the edge, or choose a finer mesh.'
             )
-    return boxes
+    return faults
 
 
 def _coaxial(
@@ -262,10 +273,6 @@ def _coaxial(
     return source, [between(box, foot + sign, tip) for box in pin]
 
 
-def _touching(boxes: np.ndarray, box: np.ndarray) -> np.ndarray:
-    return np.asarray(((boxes[..., 0] <= box[:, 1]) & (boxes[..., 1] >= box[:, 0])).all(axis=1))
-
-
 def _place(box: Box) -> str:
     return ", ".join(f"{value * 1e3:.4g}" for value in box.start)
 
@@ -276,10 +283,10 @@ def _on_lines(meshes: tuple[AxisMesh, ...], plane: Plane, sheet: Sheet) -> Sheet
     for along, axis in enumerate(sheet.axes[:2]):
         mesh = meshes[axis]
         values = [rounded(vertex[along]) for vertex in sheet.outline]
-        own = {a.coordinate: i for a, i in mesh.line_of.items() if a.plane == plane}
-        knots = sorted({min(values), max(values), *(set(values) & set(own))})
+        own = mesh.lines_in.get(plane, {})
+        knots = sorted({min(values), max(values), *(value for value in values if value in own)})
         shifts = [mesh.lines[own[knot]] - knot if knot in own else 0.0 for knot in knots]
-        columns.append(values + np.interp(values, knots, shifts))
+        columns.append((values + np.interp(values, knots, shifts)).tolist())
     return replace(sheet, outline=tuple(zip(*columns, strict=True)))
 
 
@@ -294,21 +301,34 @@ def _metal(meshes: tuple[AxisMesh, ...], plane: Plane, sheets: list[Sheet]) -> n
     axes = sheets[0].axes
     u, v = _centres(meshes, axes)
     moved = [_on_lines(meshes, plane, sheet) for sheet in sheets]
-    for sheet, drawn in zip(moved, sheets, strict=True):
-        bounds = [sheet.span(axis) for axis in axes[:2]]
-        near = [c[(c > low) & (c < high)] for c, (low, high) in zip((u, v), bounds, strict=True)]
-        if not is_whole(inside(sheet.outline, *near), sheet.hole):
+    outlines = Outlines(moved)
+    for sheet, drawn, bounds in zip(moved, sheets, outlines.bounds, strict=True):
+        near = [
+            c[c.searchsorted(low, "right") : c.searchsorted(high)]
+            for c, (low, high) in zip((u, v), bounds, strict=True)
+        ]
+        if not _survives(sheet, *near):
             size = " × ".join(f"{np.ptp(drawn.span(axis)) * 1e3:.3g}" for axis in axes[:2])
             raise SimulationError(
                 f'the mesh would drop or break a {size} mm shape of layer "{sheet.layer}". '
                 "Make it larger, or choose a finer mesh."
             )
-    metal = metal_at(moved, u, v)
+    metal = outlines.metal_at(u, v)
     if any(sheet.fit_slants for sheet in sheets):
         du, dv = (SLANT_MARGIN / 2 * np.diff(meshes[axis].lines) for axis in axes[:2])
         for u_side, v_side in product((-1, 1), repeat=2):
-            metal &= metal_at(moved, u + u_side * du, v + v_side * dv)
+            metal &= outlines.metal_at(u + u_side * du, v + v_side * dv)
     return metal
+
+
+def _survives(sheet: Sheet, u: Floats, v: Floats) -> bool:
+    """Whether a sheet stays in one piece, on the cells within its bounds."""
+    sides = zip(sheet.outline, [*sheet.outline[1:], sheet.outline[0]], strict=True)
+    if len(set(sheet.outline)) == len(sheet.outline) == 4 and all(
+        a[0] == b[0] or a[1] == b[1] for a, b in sides
+    ):
+        return bool(u.size and v.size)
+    return is_whole(inside(sheet.outline, u, v), sheet.hole)
 
 
 def _metal_boxes(
@@ -333,14 +353,14 @@ def _check_contacts(
     metal: list[Cells], ports: tuple[Lumped, ...], loads: tuple[Lumped, ...]
 ) -> None:
     """A port that hangs in the air would simulate well enough, as a tiny capacitor."""
-    boxes = np.array([*(each.cells for each in (*ports, *loads)), *metal])
-    for index, port in enumerate((*ports, *loads)):
-        dead = []
-        for name, line in zip(("start", "end"), port.cells[port.axis][:: port.sign], strict=True):
-            face = np.array(port.cells)
-            face[port.axis] = line
-            if not np.delete(_touching(boxes, face), index).any():
-                dead.append(name)
+    lumped = (*ports, *loads)
+    faces = np.array([(each.cells, each.cells) for each in lumped]).reshape(-1, 2, 3, 2)
+    for pair, port in zip(faces, lumped, strict=True):
+        pair[:, port.axis] = np.reshape(port.cells[port.axis][:: port.sign], (2, 1))
+    touched = iter(BoxIndex([*(each.cells for each in lumped), *metal]).touching(faces))
+    for index, port in enumerate(lumped):
+        # Each face touches its own part.
+        dead = [name for name in ("start", "end") if len(next(touched)) == 1]
         is_port = index < len(ports)
         # A resistor that touches nothing at all is an absorber.
         is_absorber = len(dead) == 2 and not (is_port or port.added_farads or port.plasma_hz)

@@ -7,10 +7,11 @@ edge gets one line, that far inside the metal, and the first-order mesh error ca
 from __future__ import annotations
 
 import math
+from bisect import bisect_left, insort
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -21,6 +22,7 @@ from solvers.fdtd.mesh.anchors import PLANE, Anchor, AxisNeeds, find_needs
 from solvers.fdtd.mesh.cylinders import TIP_REACH, Section, add_cylinders, rim_shifts
 from solvers.fdtd.mesh.edge import reach, uniform_reach
 from solvers.fdtd.mesh.settings import MeshSettings
+from solvers.fdtd.mesh.sizes import CellSizes
 from solvers.structure import AXES, Cylinder, Structure
 from solvers.structure.polygons import Plane
 from solvers.units import SPEED_OF_LIGHT, Floats
@@ -35,9 +37,10 @@ MARGIN_DENSITY = 16
 LEAST_STRETCH, MOST_STRETCH = 0.3, 2.2
 # The share of a cell by which an edge's line may move into it.
 MOST_SHIFT = 0.25
+# Samples crowd towards both ends of an interval, where the wanted size changes fastest.
+_CROWDED = (1 - np.cos(np.linspace(0, np.pi, 65))) / 2
 
 Role = tuple[int, int, int]
-CellSize = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,15 +51,21 @@ class AxisMesh:
     needs: AxisNeeds
     line_of: dict[Anchor, int]
 
-    def line_at(self, coordinate: float) -> int:
-        """The line of the anchor there that is no edge."""
-        lines = self.line_of.items()
-        return next(i for each, i in lines if each.coordinate == coordinate and not each.metal_side)
+    def line_at(self, coordinate: float, metal_side: int = 0) -> int:
+        """The line of the first anchor there that has this side. By default it is no edge."""
+        return self._first_lines[coordinate, metal_side]
 
-    def cell_counts(self) -> dict[tuple[Role, Role], int]:
-        """How many cells lie between each two anchors."""
-        lines = {role: self.line_of[anchor] for anchor, role in _roles(self.needs).items()}
-        return {(a, b): lines[b] - lines[a] for a in lines for b in lines}
+    @cached_property
+    def _first_lines(self) -> dict[tuple[float, int], int]:
+        return {(a.coordinate, a.metal_side): i for a, i in reversed(self.line_of.items())}
+
+    @cached_property
+    def lines_in(self) -> dict[Plane | None, dict[float, int]]:
+        """For each plane, the line of each of its corners and edges."""
+        planes: dict[Plane | None, dict[float, int]] = {}
+        for anchor, line in self.line_of.items():
+            planes.setdefault(anchor.plane, {})[anchor.coordinate] = line
+        return planes
 
 
 def build_mesh(
@@ -67,15 +76,28 @@ def build_mesh(
     With `like`, a nearby design, the lines move but keep their number wherever they can. The
     response then has no step where an interval would gain a cell.
     """
-    counts = [mesh.cell_counts() for mesh in build_mesh(like, settings)] if like else [{}] * 3
+    kept = _lines_by_role(like, settings) if like else [{}] * 3
     needs = find_needs(structure, settings)
     wavelength = SPEED_OF_LIGHT / structure.frequency_hz
-    add_cylinders(needs, structure, settings, _largest_cell(wavelength, settings))
-    drafts = [_grade(needs, axis, wavelength, settings, counts[axis]) for axis in range(3)]
+    largest = _largest_cell(wavelength, settings)
+    add_cylinders(needs, structure, settings, largest)
+    sizes = [each.cell_sizes(settings.growth, largest) for each in needs]
+    drafts = [
+        _grade(needs[axis], sizes, axis, wavelength, settings, kept[axis]) for axis in range(3)
+    ]
     rims = rim_shifts([draft.lines for draft in drafts], sections(drafts))
     return tuple(
         _set_edges(draft, drafts, shifts) for draft, shifts in zip(drafts, rims, strict=True)
     )
+
+
+@lru_cache(maxsize=8)
+def _lines_by_role(structure: Structure, settings: MeshSettings) -> list[dict[Role, int]]:
+    """Along each axis, the line of each anchor. A search asks for one design's many times."""
+    return [
+        {role: mesh.line_of[anchor] for anchor, role in _roles(mesh.needs).items()}
+        for mesh in build_mesh(structure, settings)
+    ]
 
 
 def sections(meshes: Sequence[AxisMesh]) -> dict[Cylinder, Section]:
@@ -102,47 +124,64 @@ def _roles(needs: AxisNeeds) -> dict[Anchor, Role]:
 
 
 def _place(
-    needs: tuple[AxisNeeds, ...], axis: int, settings: MeshSettings, largest: float
+    needs: AxisNeeds, sizes: Sequence[CellSizes], settings: MeshSettings
 ) -> dict[Anchor, float]:
     """Give each anchor a position, by rank. A latecomer joins a close line, or keeps its gap."""
     places: dict[Anchor, float] = {}
     taken: dict[float, float] = {}
-    for anchor in sorted(set(needs[axis].anchors), key=lambda a: (a.rank, a.coordinate, a.cell)):
+    turn_of: dict[float, int] = {}
+    ascending: list[float] = []
+
+    def nearest_to(place: float) -> float:
+        after = bisect_left(ascending, place)
+        beside = ascending[max(after - 1, 0) : after + 1]
+        return min(beside, key=lambda line: (abs(line - place), turn_of[line]))
+
+    planes = {anchor.plane for anchor in needs.anchors if anchor.plane is not None}
+    normal_cells = {plane: sizes[AXES.index(plane[0])](np.array([plane[1]]))[0] for plane in planes}
+    # Ties keep the drawing's order. A set's order would differ from one process to the next.
+    for anchor in sorted(
+        dict.fromkeys(needs.anchors), key=lambda a: (a.rank, a.coordinate, a.cell)
+    ):
         wanted = anchor.coordinate
         if anchor.metal_side and anchor.plane is not None:
-            normal = needs[AXES.index(anchor.plane[0])]
-            normal_cell = normal.cell_size(np.array([anchor.plane[1]]), settings.growth, largest)[0]
+            normal_cell = normal_cells[anchor.plane]
             wanted += anchor.metal_side * (uniform_reach(anchor.cell, normal_cell) + anchor.inset)
         elif anchor.metal_side:
             wanted += anchor.metal_side * TIP_REACH * anchor.cell
         if taken and anchor.rank != PLANE:
-            nearest = min(taken, key=lambda line: abs(line - wanted))
+            nearest = nearest_to(wanted)
             gap = settings.closest_share * min(anchor.cell, taken[nearest])
             if abs(wanted - nearest) < gap:
                 aside = nearest + math.copysign(gap, wanted - nearest)
-                has_room = all(abs(aside - line) > 0.99 * gap for line in taken)
+                has_room = abs(aside - nearest_to(aside)) > 0.99 * gap
                 wanted = aside if has_room and abs(wanted - nearest) > gap / 2 else nearest
         places[anchor] = wanted
+        if wanted not in taken:
+            turn_of[wanted] = len(ascending)
+            insort(ascending, wanted)
         taken[wanted] = min(anchor.cell, taken.get(wanted, math.inf))
     return places
 
 
 def _grade(
-    needs: tuple[AxisNeeds, ...],
+    needs: AxisNeeds,
+    sizes: Sequence[CellSizes],
     axis: int,
     wavelength: float,
     settings: MeshSettings,
-    kept_counts: dict[tuple[Role, Role], int],
+    kept_lines: dict[Role, int],
 ) -> AxisMesh:
     largest = _largest_cell(wavelength, settings)
-    places = _place(needs, axis, settings, largest)
+    places = _place(needs, sizes, settings)
     stops = sorted(set(places.values()))
-    roles = _roles(needs[axis])
+    roles = _roles(needs)
     role_at = {place: roles[anchor] for anchor, place in reversed(places.items())}
-    size_at = partial(needs[axis].cell_size, growth=settings.growth, largest=largest)
+    size_at = sizes[axis]
     lines, index_of = [stops[0]], {stops[0]: 0}
     for low, high in pairwise(stops):
-        kept = kept_counts.get((role_at[low], role_at[high]), 0)
+        first, last = kept_lines.get(role_at[low]), kept_lines.get(role_at[high])
+        kept = 0 if first is None or last is None else last - first
         lines += [*_fill(size_at, low, high, MOST_LINES - len(lines), axis, kept), high]
         index_of[high] = len(lines) - 1
     coordinates = [anchor.coordinate for anchor in places]
@@ -152,16 +191,15 @@ def _grade(
     below, above = (_air(size_at, *end, settings.growth, largest) for end in ends)
     wall = WALLS[settings.boundary]
     for air in (below, above):
-        sizes = np.cumsum(wall.cell_sizes) * math.copysign(largest, air[-1] - air[-2])
-        air += list(air[-1] + sizes)
+        depths = np.cumsum(wall.cell_sizes) * math.copysign(largest, air[-1] - air[-2])
+        air += list(air[-1] + depths)
     line_of = {anchor: index_of[place] + len(below) for anchor, place in places.items()}
-    return AxisMesh(np.array([*below[::-1], *lines, *above]), needs[axis], line_of)
+    return AxisMesh(np.array([*below[::-1], *lines, *above]), needs, line_of)
 
 
-def _fill(size_at: CellSize, low: float, high: float, room: int, axis: int, kept: int) -> Floats:
+def _fill(size_at: CellSizes, low: float, high: float, room: int, axis: int, kept: int) -> Floats:
     """The lines between two others. There are `kept` cells if they come near the wanted size."""
-    # Samples crowd towards both ends, where the wanted size changes fastest.
-    samples = low + (high - low) * (1 - np.cos(np.linspace(0, np.pi, 65))) / 2
+    samples = low + (high - low) * _CROWDED
     sizes = size_at((samples[:-1] + samples[1:]) / 2)
     cells_so_far = np.concatenate([[0], np.cumsum(np.diff(samples) / sizes)])
     count = max(1, math.ceil(cells_so_far[-1] - 0.3))
@@ -175,7 +213,9 @@ def _fill(size_at: CellSize, low: float, high: float, room: int, axis: int, kept
     return np.interp(np.linspace(0, cells_so_far[-1], count + 1)[1:-1], cells_so_far, samples)
 
 
-def _air(size_at: CellSize, start: float, end: float, growth: float, largest: float) -> list[float]:
+def _air(
+    size_at: CellSizes, start: float, end: float, growth: float, largest: float
+) -> list[float]:
     """Lines from the structure outwards, until one is within half a cell of `end` or past it.
 
     They do not depend on `end`, so moving the boundary changes nothing near the antenna.

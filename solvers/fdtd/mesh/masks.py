@@ -29,9 +29,10 @@ def rectangles(mask: np.ndarray) -> list[Rectangle]:
     open_since: dict[tuple[int, int], int] = {}
     framed = np.zeros((mask.shape[0] + 2, mask.shape[1] + 2), dtype=bool)
     framed[1:-1, 1:-1] = mask
+    ends = framed[:, 1:] != framed[:, :-1]
     for index in np.flatnonzero((framed[1:] != framed[:-1]).any(axis=1)).tolist():
-        ends = np.flatnonzero(np.diff(framed[index + 1])).tolist()
-        runs = list(zip(ends[::2], ends[1::2], strict=True))
+        places = ends[index + 1].nonzero()[0].tolist()
+        runs = dict.fromkeys(zip(places[::2], places[1::2], strict=True))
         done += [((first, index), run) for run, first in open_since.items() if run not in runs]
         open_since = {run: open_since.get(run, index) for run in runs}
     return done

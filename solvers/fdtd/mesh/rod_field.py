@@ -62,22 +62,28 @@ def _potential(field: RodField, decay: float) -> float:
     metal = np.zeros((len(u), len(v)), dtype=bool)
     for (a, b), (c, d) in field.boxes:
         metal[a : b + 1, c : d + 1] = True
-    wall = np.pad(np.zeros((len(u) - 2, len(v) - 2), dtype=bool), 1, constant_values=True).ravel()
-    stiffness, widths = [], []
-    for cells in (np.diff(u), np.diff(v)):
-        slopes = np.diff(np.eye(len(cells) + 1), axis=0)
-        stiffness.append(slopes.T @ (slopes / cells[:, None]))
-        widths.append(sparse.diags(np.convolve(cells, [0.5, 0.5])))
-    operator = sparse.kron(stiffness[0], widths[1]) + sparse.kron(widths[0], stiffness[1])
-    operator = operator + decay**2 * sparse.kron(*widths)
-    # One unknown for the metal, and one for each free node.
-    nodes = np.flatnonzero(~wall)
-    unknown = np.where(metal.ravel(), 0, np.cumsum(~wall & ~metal.ravel()))[nodes]
-    shape = (metal.size, unknown.max() + 1)
-    spread = sparse.csr_matrix((np.ones(len(nodes)), (nodes, unknown)), shape)
-    distances = np.hypot(u[:, None], v).ravel()[wall]
-    held = np.zeros(metal.size)
+    wall = np.ones_like(metal)
+    wall[1:-1, 1:-1] = False
+    distances = np.hypot(u[:, None], v)[wall]
+    held = np.zeros(metal.shape)
     held[wall] = (k0(decay * distances) if decay else -np.log(distances)) / (2 * np.pi)
-    charge = -(spread.T @ (operator @ held))
+    # One unknown for the metal, and one for each free node. The wall has none.
+    free = ~wall & ~metal
+    unknown = np.where(wall, -1, free * np.cumsum(free).reshape(free.shape)).ravel()
+    count = unknown.max() + 1
+    # Each link between neighbours is a conductance, and is listed from both of its ends.
+    du, dv = np.diff(u), np.diff(v)
+    wide_u, wide_v = (np.convolve(cells, [0.5, 0.5]) for cells in (du, dv))
+    nodes = np.arange(metal.size).reshape(metal.shape)
+    lower, upper = np.append(nodes[:-1], nodes[:, :-1]), np.append(nodes[1:], nodes[:, 1:])
+    links = np.tile(np.append(np.outer(1 / du, wide_v), np.outer(wide_u, 1 / dv)), 2)
+    own, far = unknown[np.append(lower, upper)], np.append(upper, lower)
+    kept = (own >= 0) & (own != unknown[far])
+    own, far, links = own[kept], far[kept], links[kept]
+    areas = np.bincount(unknown + 1, np.outer(wide_u, wide_v).ravel())[1:]
+    diagonal, inner = np.bincount(own, links, count) + decay**2 * areas, unknown[far] >= 0
+    rows, columns = (np.append(np.arange(count), each[inner]) for each in (own, unknown[far]))
+    operator = sparse.csc_matrix((np.append(diagonal, -links[inner]), (rows, columns)))
+    charge = np.bincount(own, links * held.ravel()[far], count)
     charge[0] += 1
-    return float(spsolve((spread.T @ operator @ spread).tocsc(), charge)[0])
+    return float(spsolve(operator, charge)[0])

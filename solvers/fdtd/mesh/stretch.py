@@ -12,10 +12,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import find_objects
 
-from solvers.fdtd.mesh.anchors import straight_sides
 from solvers.fdtd.mesh.lines import AxisMesh, edge_reach
 from solvers.fdtd.mesh.masks import Rectangle, rectangles
+from solvers.fdtd.mesh.sides import Sides
 from solvers.structure import AXES, Material, MicrostripPort, Port, Sheet
 from solvers.structure.parts import AIR
 from solvers.structure.polygons import Plane, rounded
@@ -112,9 +113,18 @@ def stretches(
     factors = np.clip(1 + growth, LEAST_FACTOR, MOST_FACTOR).round(DIGITS)
     low, high = (int(np.abs(meshes[2].lines - plane[1] - way * height).argmin()) for way in (-1, 1))
     both = factors[0] + 1j * factors[1]
-    for pair in np.unique(both[both != 1 + 1j]).tolist():
-        for spans in rectangles(both == pair):
-            yield Stretch((*spans, (low, high)), (pair.real, pair.imag, 1.0))
+    changed = both != 1 + 1j
+    pairs, numbers = np.unique(both[changed], return_inverse=True)
+    labels = np.zeros(both.shape, dtype=int)
+    labels[changed] = numbers + 1
+    for number, (pair, part) in enumerate(
+        zip(pairs.tolist(), find_objects(labels), strict=True), 1
+    ):
+        u, v = (each.start for each in part)
+        for (a, b), (c, d) in rectangles(labels[part] == number):
+            yield Stretch(
+                ((u + a, u + b), (v + c, v + d), (low, high)), (pair.real, pair.imag, 1.0)
+            )
 
 
 def shortest_lines(lines: Sequence[Floats], among: Sequence[Stretch]) -> tuple[Floats, ...]:
@@ -158,15 +168,13 @@ def _sides_on_lines(
     meshes: Sequence[AxisMesh], plane: Plane, sheets: list[Sheet]
 ) -> Iterator[tuple[int, int, np.ndarray, float]]:
     """Each drawn edge's axis and line, the cells along it, and where it was drawn."""
-    line_at = [
-        {anchor.coordinate: line for anchor, line in mesh.line_of.items() if anchor.plane == plane}
-        for mesh in meshes[:2]
-    ]
+    line_at = [mesh.lines_in.get(plane, {}) for mesh in meshes[:2]]
+    all_sides = [Sides.of(sheet) for sheet in sheets]
     for axis, other in ((0, 1), (1, 0)):
         # Where sheets overlap, two sides lie on one edge.
         taken: dict[int, set[int]] = {}
-        for sheet in sheets:
-            for drawn, ends in straight_sides(sheet, axis):
+        for sides in all_sides:
+            for drawn, ends in sides.straight(axis):
                 if (line := line_at[axis].get(drawn)) is None:
                     continue
                 nearest = (int(np.abs(meshes[other].lines - end).argmin()) for end in ends)

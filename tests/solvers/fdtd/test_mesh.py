@@ -19,12 +19,13 @@ from sbo.surrogates.scaling import resonance
 from solvers.cache.entry import address_of
 from solvers.errors import InputError
 from solvers.fdtd.boundary import WALLS
+from solvers.fdtd.mesh.anchors import Anchor
 from solvers.fdtd.mesh.edge import reach, uniform_reach
 from solvers.fdtd.mesh.lines import build_mesh
 from solvers.fdtd.mesh.settings import MeshSettings
 from solvers.model import Request
 from solvers.openems import OpenEMS
-from solvers.structure import CoaxialPort, Ground, Laminate, Port, Sheet, Structure
+from solvers.structure import CoaxialPort, Cylinder, Ground, Laminate, Port, Sheet, Structure
 from solvers.units import SPEED_OF_LIGHT
 
 HERTZ = 10e9
@@ -189,3 +190,15 @@ def test_a_probe_that_an_earlier_release_simulated_is_still_found():
     stored = "348c5d0b3c96ed55a1044e2c85eb92c84eac4853bd6659455151cac6fdd74ace"
     assert address_of(solver.earlier_inputs(request)[0]) == stored
     assert address_of(solver.canonical_input(request)) != stored
+
+
+def test_the_lines_do_not_depend_on_how_this_process_hashes(monkeypatch):
+    """Where two anchors tie, such as the tips of rods that end at one height."""
+    rods = [Cylinder((x, 0, z), (x, 0, z + 5e-3), 1e-4) for x, z in ((0, 0), (5e-3, 5e-3))]
+    structure = Structure(HERTZ, (*rods, Port((0, 0, -1e-3), (0, 0, 0))))
+    found = []
+    for sign in (1, -1):
+        monkeypatch.setattr(Anchor, "__hash__", lambda self, s=sign: 4 + s * self.metal_side)
+        found.append(build_mesh(structure, MeshSettings(25))[2])
+    assert np.array_equal(found[0].lines, found[1].lines)
+    assert list(found[0].line_of.items()) == list(found[1].line_of.items())
