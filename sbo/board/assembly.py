@@ -20,6 +20,7 @@ from sbo.board.sections import longest_path, names_of
 from sbo.board.site import Site, edges_under, laminate_faces
 from sbo.board.stack import finished_thickness, footprint
 from sbo.board.track import Segment, Track, length_of, on_grid, step
+from solvers.editions import revised
 from solvers.structure import (
     CoaxialPort,
     Cylinder,
@@ -92,11 +93,16 @@ def bare_board(antenna: Structure, finish: Finish) -> Artwork:
         connectors.at_own_port(f"J{number}", antenna, port, finish.rules.ring)
         for number, port in enumerate(antenna.ports, 1)
     ]
-    across = (p for p in antenna.ports if p.axis == "z" and not isinstance(p, CoaxialPort))
-    held = {edge for port in across for edge in edges_under(port, antenna)}
+    held = edges_with_ports(antenna)
     axis = int(any(along == 0 for along, _ in held))
     artwork = _finished(_with_room_for_holes(antenna, axis, finish, held=held), parts, finish)
     return replace(artwork, design=Design(antenna, _a_connector_each(len(parts))))
+
+
+@revised
+def edges_with_ports(antenna: Structure) -> set[tuple[int, int]]:
+    across = (p for p in antenna.ports if p.axis == "z" and not isinstance(p, CoaxialPort))
+    return {edge for port in across for edge in edges_under(port, antenna)}
 
 
 def _a_connector_each(count: int) -> tuple[tuple[str, str], ...]:

@@ -2,6 +2,7 @@
 
 import warnings
 
+from sbo.board.assembly import edges_with_ports
 from sbo.board.connectors import THICKEST_BOARD, ConnectorKind, fitting_connector
 from sbo.campaign.board import BoardLayouts
 from sbo.campaign.stages.tune_on_board import TuneOnBoard
@@ -9,12 +10,17 @@ from sbo.legacy.rules import replaces
 from sbo.optimise.result import TunedElement
 from sbo.project.board import BoardSettings
 from solvers.errors import DataWarning
-from solvers.structure import Material
+from solvers.structure import Material, Structure
 
 
 @replaces(BoardSettings.ply_for, until=2)
 def no_bond_ply(table: BoardSettings, core: Material) -> None:
     return None
+
+
+@replaces(edges_with_ports, until=2)
+def any_edge_may_move(antenna: Structure) -> set[tuple[int, int]]:
+    return set()
 
 
 @replaces(fitting_connector, until=2)

@@ -28,9 +28,14 @@ def earlier_campaign(store: Store, project: Project) -> tuple[Manifest, Project,
         key = FIRST_KEYS.get(edition, "").format(project.key) or campaign_key(project, edition)
         manifest = Manifest(store, key, project.name, offline=True)
         if manifest.is_finished:
-            for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
-                import_module(f"{__package__}.{module.name}")
             warnings.warn(NOTE, DataWarning, stacklevel=2)
             project = with_old_laminates(project) if edition == 1 else project
-            return manifest, project, rules_of(edition)
+            return manifest, project, rules_of_edition(edition)
     return None
+
+
+def rules_of_edition(edition: int) -> Rules:
+    """Each module of this package adds its frozen bodies as it is imported."""
+    for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
+        import_module(f"{__package__}.{module.name}")
+    return rules_of(edition)

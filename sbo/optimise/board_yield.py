@@ -66,12 +66,17 @@ def estimate_yield(
     if not any(any(goal.limits) for goal in tuned._objective.goals):
         text = "element.tolerance has no effect: no goal has a limit that a board could miss."
         warnings.warn(text, DataWarning, stacklevel=3)
+
+    def recorded(label: str, holds: bool) -> bool:
+        """A later surrogate may predict otherwise, and an offline rerun must keep the design."""
+        return bool(simulator.models.choose(label, lambda: holds))
+
     best, rows = tuned._best, []
     excess = boards.about(best)
     rows.append(boards.row("tuned", best))
     radius = CENTRING_RADIUS
     for _ in range(CENTRING_ROUNDS if centre and len(simulator.space) else 0):
-        if rows[-1]["predicted_yield"] > 1 - SMALLEST_GAIN:
+        if recorded("yield is whole", rows[-1]["predicted_yield"] > 1 - SMALLEST_GAIN):
             break
         if search.measure_slopes(best.point, SLOPE_STEP / 2):
             excess = boards.about(best)
@@ -82,7 +87,7 @@ def estimate_yield(
         trial = simulator.try_fine(np.array(point))
         if trial and boards.objective.of_run(trial).worst[0] <= 0:
             row = boards.row("centred", trial)
-            if row["predicted_yield"] > rows[-1]["predicted_yield"]:
+            if recorded("yield rose", row["predicted_yield"] > rows[-1]["predicted_yield"]):
                 best, rows = trial, [rows[0], row]
         radius = radius if best is trial else radius / 2
         excess = boards.about(best)

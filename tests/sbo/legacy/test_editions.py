@@ -10,8 +10,10 @@ import pytest
 
 import sbo
 import solvers
+from sbo.board.assembly import Finish, bare_board
 from sbo.campaign.workbench import open_workbench
 from sbo.legacy import rules
+from sbo.legacy.rerun import rules_of_edition
 from solvers.cache.bundle import import_bundle
 from solvers.cache.entry import Key
 from solvers.editions import following, revised
@@ -69,3 +71,15 @@ def test_an_earlier_campaign_is_followed_until_a_new_one_has_finished(is_interru
 def test_a_campaign_of_today_imports_no_frozen_code(kept_cache):
     command = [sys.executable, "-c", ONLINE_THEN_OFFLINE, kept_cache]
     assert subprocess.run(command, check=True, capture_output=True, text=True).stdout == "[]\n"
+
+
+def test_a_released_board_grew_past_a_port_at_its_edge():
+    """The outline is the one that commit e031a5c gives."""
+    strip = solvers.Sheet.rectangle("strip", (0, 6e-3), (-5e-4, 5e-4), 8e-4)
+    port = solvers.Port((6e-3, -5e-4, 0), (6e-3, 5e-4, 8e-4))
+    layers = solvers.Ground(0), solvers.Laminate(solvers.Material("PTFE", 3), (0, 8e-4))
+    antenna = solvers.Structure(5.8e9, (strip, port), layers, ((-6e-3, 6e-3),) * 2)
+    with following(rules_of_edition(2)):
+        outline = bare_board(antenna, Finish()).structure.board
+    assert outline == ((-0.0123, 0.0123), (-0.0084, 0.0084))
+    assert outline != bare_board(antenna, Finish()).structure.board
