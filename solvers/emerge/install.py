@@ -34,6 +34,8 @@ def install_emerge(force: bool, progress: Callable[[str], None]) -> Environment:
         _run("making an environment", sys.executable, "-m", "venv", new.folder)
         pip = ("-m", "pip", "install", "--no-deps", "--require-hashes", "--only-binary", ":all:")
         _run("pip", new.python, "-E", "-s", *pip, "--no-compile", "-r", REQUIREMENTS)
+        if clashes := version_clashes(new):
+            raise SboError(f"the pinned versions clash, and nothing was installed: {clashes[0]}")
         try:
             _run("loading Gmsh", new.python, "-E", "-s", "-c", "import gmsh; gmsh.initialize()")
         except SboError as error:
@@ -43,6 +45,13 @@ def install_emerge(force: bool, progress: Callable[[str], None]) -> Environment:
     # Their cache is keyed by the path, so this follows the move. Any first run would do it too.
     EMerge("sketch").solve(_small_request())
     return final
+
+
+def version_clashes(environment: Environment) -> list[str]:
+    """Installed packages whose versions do not suit each other. Some are left out on purpose."""
+    command = (environment.python, "-E", "-s", "-m", "pip", "check")
+    done = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
+    return [line for line in done.stdout.splitlines() if "but you have" in line]
 
 
 def _small_request() -> Request:

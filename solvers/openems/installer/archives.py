@@ -5,7 +5,7 @@ import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 
-from solvers.openems.installer.download import Source, SourceError, sha256_of
+from solvers.openems.installer.download import NotOnMirror, Source, SourceError, sha256_of
 
 # The package also holds a viewer, and its VTK is one package for all of VTK. The solver loads none
 # of these, and they would make the download four times as large.
@@ -65,11 +65,23 @@ ARCHIVES = {
 def trusted_release(source: Source, archive: Archive, work: Path) -> str:
     """The text of the release file, which holds the checksums of the package lists."""
     path = work / "InRelease"
-    source.fetch(archive.release_file, path)
+    try:
+        source.fetch(archive.release_file, path)
+    except NotOnMirror as error:
+        raise SourceError(
+            f"it does not carry {archive.name} ({archive.suite}), whose openEMS is installed on "
+            f"any Linux: {error}",
+            f"Name a mirror that has {archive.release_file}: `sbo solver install --mirror URL`. "
+            "A release past its support is only in the distribution's archive.",
+        ) from error
     if sha256_of(path) == archive.known_release:
         return path.read_text("utf-8")
     if not shutil.which("gpgv"):
-        raise SourceError("its signature cannot be checked without gpgv, which is part of GnuPG")
+        raise SourceError(
+            "its signature cannot be checked without gpgv, which is not on PATH",
+            "Install gpgv, and try again. Its package is gpgv on Debian and Ubuntu, and gnupg2 or "
+            "gnupg elsewhere.",
+        )
     if not archive.keyring.is_file():
         raise SourceError(f"its signature cannot be checked without {archive.keyring}")
     options = ["--status-fd", "2", "--output", "-"]

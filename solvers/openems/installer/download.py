@@ -3,6 +3,7 @@
 import hashlib
 import http.client
 import lzma
+import os
 import re
 import subprocess
 import urllib.request
@@ -26,7 +27,15 @@ Progress = Callable[[str], None]
 
 
 class SourceError(SboError):
-    """This source cannot supply a file. Another one may."""
+    """This source cannot supply a file. Another one may. `way_out` replaces the usual advice."""
+
+    def __init__(self, cause: str, way_out: str = "") -> None:
+        super().__init__(cause)
+        self.way_out = way_out
+
+
+class NotOnMirror(SourceError):
+    """The mirror answered, and has no such file."""
 
 
 @dataclass(frozen=True)
@@ -90,10 +99,13 @@ def _download_by_apt(url: str, target: Path) -> None:
         [APT_DOWNLOADER, *options, "download-file", url, target],
         capture_output=True,
         errors="replace",
+        env=os.environ | {"LC_ALL": "C"},
     )
     if done.returncode != 0:
         errors = re.findall(r"(?m)^E: (.*)", done.stderr)
-        raise SourceError(_without_password(errors[0] if errors else f"{url} cannot be fetched"))
+        cause = _without_password(errors[0] if errors else f"{url} cannot be fetched")
+        is_absent = re.search(r"\s(404|410)\s|File not found", cause)
+        raise (NotOnMirror if is_absent else SourceError)(cause)
 
 
 def _download(url: str, target: Path) -> None:
@@ -108,7 +120,10 @@ def _download(url: str, target: Path) -> None:
             error.close()
         if _is_disk_fault(error):
             raise
-        raise SourceError(_without_password(f"{url} cannot be fetched ({error})")) from error
+        cause = _without_password(f"{url} cannot be fetched ({error})")
+        is_absent = getattr(error, "code", None) in (404, 410)
+        is_absent |= isinstance(getattr(error, "reason", None), FileNotFoundError)
+        raise (NotOnMirror if is_absent else SourceError)(cause) from error
 
 
 def _copy(stream: IO[bytes], target: Path) -> None:

@@ -82,7 +82,7 @@ def install_package(
             # Another process may have installed it while we waited for the lock.
             if force or _fault(folder, program):
                 way_out = "Download that file again." if file else TRY_A_MIRROR
-                _first_that_works(attempts, work / "new", f"Nothing was installed. {way_out}")
+                _first_that_works(attempts, work / "new", "Nothing was installed.", way_out)
                 if fault := _fault(work / "new", program):
                     raise SboError(
                         f"the unpacked {program} does not start: {fault}. Nothing was installed. "
@@ -109,7 +109,7 @@ def save_openems(file: Path, mirror: str | None = None, progress: Progress = _qu
         raise InputError(f"{file} is a folder. Name the file to write, such as openems.zip.")
     attempts = [(source.name, partial(save, kind, source)) for kind, source in _mirrors(mirror)]
     with scratch_folder() as work:
-        _first_that_works(attempts, work / "new", f"Nothing was saved. {TRY_A_MIRROR}")
+        _first_that_works(attempts, work / "new", "Nothing was saved.", TRY_A_MIRROR)
 
 
 def _architecture() -> str | None:
@@ -155,8 +155,8 @@ def _checked_url(mirror: str) -> str:
     return mirror
 
 
-def _first_that_works(attempts: Sequence[Attempt], root: Path, way_out: str) -> None:
-    failures = []
+def _first_that_works(attempts: Sequence[Attempt], root: Path, outcome: str, way_out: str) -> None:
+    failures, ways_out = [], []
     for name, stage in attempts:
         shutil.rmtree(root, ignore_errors=True)
         root.mkdir()
@@ -164,7 +164,8 @@ def _first_that_works(attempts: Sequence[Attempt], root: Path, way_out: str) -> 
             return stage(root)
         except SourceError as error:
             failures.append(f"{name}: {error}.")
-    raise SboError("\n".join([*failures, way_out]))
+            ways_out.append(error.way_out or way_out)
+    raise SboError("\n".join([*failures, " ".join([outcome, *dict.fromkeys(ways_out)])]))
 
 
 def _stage(package: str, progress: Progress, archive: Archive, source: Source, root: Path) -> None:

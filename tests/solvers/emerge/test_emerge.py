@@ -122,14 +122,33 @@ def test_a_strips_end_is_more_than_one_element_wide(mesh, least):
         assert 2e-3 / edges[across, 6].min() > least
 
 
+def pin_wheels(folder, monkeypatch, **needs):
+    """Stand-ins for the pinned set, each of version 1, with what it needs of the others."""
+    lines = ["--no-index"]
+    for name, need in needs.items():
+        wheel, facts = folder / f"{name}-1-py3-none-any.whl", f"{name}-1.dist-info"
+        with zipfile.ZipFile(wheel, "w") as archive:
+            archive.writestr(f"{name}.py", "answer = 1")
+            header = f"Metadata-Version: 2.1\nName: {name}\nVersion: 1\nRequires-Dist: {need}\n"
+            archive.writestr(f"{facts}/METADATA", header)
+            archive.writestr(f"{facts}/WHEEL", "Wheel-Version: 1.0\nTag: py3-none-any\n")
+            archive.writestr(f"{facts}/RECORD", "")
+        lines.append(f"{wheel} --hash=sha256:{hashlib.sha256(wheel.read_bytes()).hexdigest()}")
+    (folder / "requirements.txt").write_text("\n".join(lines))
+    monkeypatch.setattr(install, "REQUIREMENTS", folder / "requirements.txt")
+    return wheel
+
+
 def test_a_changed_byte_in_a_wheel_installs_nothing(stand_in, tmp_path, monkeypatch):
-    wheel = tmp_path / "kernel-1-py3-none-any.whl"
-    with zipfile.ZipFile(wheel, "w") as archive:
-        archive.writestr("kernel.py", "answer = 1")
-    digest = hashlib.sha256(wheel.read_bytes()).hexdigest()
+    wheel = pin_wheels(tmp_path, monkeypatch, kernel="plots")
     wheel.write_bytes(wheel.read_bytes().replace(b"answer = 1", b"answer = 2"))
-    (tmp_path / "requirements.txt").write_text(f"--no-index\n{wheel} --hash=sha256:{digest}\n")
-    monkeypatch.setattr(install, "REQUIREMENTS", tmp_path / "requirements.txt")
     with pytest.raises(SboError, match=r"nothing was installed.*DO NOT MATCH THE HASHES"):
+        install.install_emerge(False, print)
+    assert not environment_folder().exists()
+
+
+def test_pins_that_contradict_each_other_install_nothing(stand_in, tmp_path, monkeypatch):
+    pin_wheels(tmp_path, monkeypatch, arrays="plots", kernel="arrays<1")
+    with pytest.raises(SboError, match=r"clash.*kernel 1 has requirement arrays<1"):
         install.install_emerge(False, print)
     assert not environment_folder().exists()

@@ -118,10 +118,23 @@ def test_text_around_the_signed_part_counts_for_nothing(mirror, served):
     assert install_openems(mirror).version == "v9.9"
 
 
+@pytest.mark.parametrize("by_apt", [False, True])
+@pytest.mark.parametrize("scheme", ["http", "file"])
+def test_a_mirror_without_debian_12_is_named_as_that(mirror, served, monkeypatch, scheme, by_apt):
+    if by_apt:
+        if not APT_DOWNLOADER.exists():
+            pytest.skip("there is no apt")
+        monkeypatch.setattr(download, "APT_DOWNLOADER", APT_DOWNLOADER)
+    (served / RELEASE).unlink()
+    with pytest.raises(SboError, match=r"(?s)not carry Debian 12.*mirror that has dists/bookworm"):
+        install_openems(mirror if scheme == "http" else served.as_uri())
+
+
 def test_without_gpgv_only_the_known_release_passes(mirror, served, tmp_path, monkeypatch):
     (tmp_path / "bin" / "gpgv").unlink()
-    with pytest.raises(SboError, match="without gpgv"):
+    with pytest.raises(SboError, match=r"(?s)without gpgv.*Install gpgv") as refusal:
         install_openems(mirror)
+    assert "network" not in str(refusal.value)
     known = hashlib.sha256((served / RELEASE).read_bytes()).hexdigest()
     monkeypatch.setitem(ARCHIVES, "debian", replace(DEBIAN, known_release=known))
     assert install_openems(mirror).version == "v9.9"
