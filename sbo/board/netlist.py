@@ -24,7 +24,7 @@ from sbo.board.stack import (
     simulated_layers,
 )
 from solvers.structure import AXES, Box, CoaxialPort, Port, Structure
-from solvers.structure.parts import Point
+from solvers.structure.motion import Point
 
 ADVICE = "Move the copper and the vias away from the port, or take another board.connector."
 

@@ -18,7 +18,7 @@ from solvers.legacy.masks import Rectangle, rectangles
 from solvers.legacy.mesh import AxisMesh, edge_reach
 from solvers.legacy.polygons import Plane, rounded
 from solvers.structure import AXES, Material, MicrostripPort, Port, Sheet
-from solvers.structure.parts import AIR
+from solvers.structure.material import AIR
 from solvers.units import Floats
 
 # A shrunken cell shortens the time step, so more rows share a change that is over this.

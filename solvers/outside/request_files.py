@@ -85,13 +85,19 @@ def design_of(model: OutsideModel, request: Request) -> dict[str, Any]:
         # Left out where there are none, so that such a design keeps its cache address.
         **({"variables": others} if others else {}),
         "laminates": [
-            {**asdict(layer.material), "z_m": [round(z, 9) + 0.0 for z in layer.z]}
+            _laminate(layer, request.structure.frequency_hz)
             for layer in layers
-            if isinstance(layer, Laminate)
+            if request.structure and isinstance(layer, Laminate)
         ],
         "positions_m": [[round(x, 9) + 0.0 for x in place] for place in request.positions],
         "reference_ohms": reference_ohms(request),
     }
+
+
+def _laminate(layer: Laminate, frequency_hz: float) -> dict[str, Any]:
+    material = asdict(layer.material.at(frequency_hz))
+    del material["frequency_hz"]
+    return {**material, "z_m": [round(z, 9) + 0.0 for z in layer.z]}
 
 
 def _waves(request: Request) -> list[list[float]]:

@@ -1,10 +1,9 @@
 """Solver-neutral geometry: materials, shapes, ports and lumped parts."""
 
+from solvers.structure.material import AIR, Material
 from solvers.structure.metal import COPPER, PERFECT_METAL, Metal
+from solvers.structure.motion import AXES, Axis, Point, Span
 from solvers.structure.parts import (
-    AIR,
-    AXES,
-    Axis,
     Box,
     Capacitor,
     CoaxialPort,
@@ -15,16 +14,15 @@ from solvers.structure.parts import (
     Inductor,
     Laminate,
     Load,
-    Material,
     MicrostripPort,
     Part,
-    Point,
     Port,
     Resistor,
     Sheet,
-    Span,
+    Solid,
     Structure,
 )
+from solvers.structure.solids import Polyhedron, Prism
 
 __all__ = [
     "AIR",
@@ -47,9 +45,12 @@ __all__ = [
     "MicrostripPort",
     "Part",
     "Point",
+    "Polyhedron",
     "Port",
+    "Prism",
     "Resistor",
     "Sheet",
+    "Solid",
     "Span",
     "Structure",
 ]

@@ -6,11 +6,13 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import shapely
 
 from solvers.errors import InputError
+from solvers.structure.material import Material
 from solvers.structure.metal import COPPER, Metal
+from solvers.structure.motion import AXES, place
 from solvers.structure.parts import (
-    AXES,
     Box,
     Capacitor,
     CoaxialPort,
@@ -21,13 +23,14 @@ from solvers.structure.parts import (
     Inductor,
     Laminate,
     Load,
-    Material,
     Port,
     Resistor,
     Sheet,
     Structure,
 )
 from solvers.structure.polygons import rounded
+from solvers.structure.solids import Polyhedron, Prism
+from solvers.structure.triangles import MOST_TRIANGLES
 
 MOST_PARTS = 100_000
 MOST_VERTICES = 10_000
@@ -119,6 +122,10 @@ def _check(structure: Structure) -> None:
     for number, part in enumerate(structure.parts, 1):
         if isinstance(part, Sheet):
             _check_sheet(_name(number, part), part)
+        elif isinstance(part, Prism):
+            _check_prism(_name(number, part), part)
+        elif isinstance(part, Polyhedron):
+            _check_polyhedron(_name(number, part), part)
         else:
             _check_box(_name(number, part), part)
     _require(structure.ports, whole, "has no port. Add a Port between two pieces of metal")
@@ -147,6 +154,10 @@ def _check_material(name: str, material: Material) -> None:
     loss = _numbers(name, "loss tangent", material.loss_tangent)
     _require(permittivity >= 1, name, "needs a permittivity of 1 or more")
     _require(loss >= 0, name, "needs a loss tangent of 0 or more")
+    if material.frequency_hz is not None:
+        stated = _numbers(name, "material's frequency_hz", material.frequency_hz)
+        advice = f"has a material whose frequency_hz is {stated:g}. Give 1e5 to 3e11, in hertz"
+        _require(1e5 <= stated <= 3e11, name, advice)
 
 
 def _check_metal(metal: Metal) -> None:
@@ -162,15 +173,52 @@ def _check_metal(metal: Metal) -> None:
 def _check_sheet(name: str, sheet: Sheet) -> None:
     _require(sheet.normal in AXES, name, 'needs "x", "y" or "z" as its normal')
     _numbers(name, "elevation", sheet.elevation)
-    count = len(sheet.outline) if isinstance(sheet.outline, tuple) else 0
+    _check_outline(name, sheet.outline)
+
+
+def _check_outline(name: str, outline: Any) -> None:
+    count = len(outline) if isinstance(outline, tuple) else 0
     _require(3 <= count <= MOST_VERTICES, name, f"needs 3 to {MOST_VERTICES} corners")
-    corners = _numbers(name, "outline", sheet.outline, (count, 2))
+    corners = _numbers(name, "outline", outline, (count, 2))
     has_area = np.linalg.matrix_rank(corners - corners[0], tol=2e-8) == 2
     _require(has_area, name, "has no area. Give it a width, or draw a wire as a Conductor")
 
 
+def _check_prism(name: str, prism: Prism) -> None:
+    _require(prism.axis in AXES, name, 'needs "x", "y" or "z" as its axis')
+    low, high = _numbers(name, "extent", prism.extent, (2,))
+    _require(low != high, name, "has no thickness. Draw flat metal as a Sheet")
+    _check_outline(name, prism.outline)
+    if not (shape := shapely.Polygon(prism.outline)).is_valid:
+        where = shapely.is_valid_reason(shape).partition("[")[2].rstrip("]").split()
+        raise InputError(
+            f"{name} has an outline that crosses or touches itself at {place(where)}. List its "
+            "corners in order round it, and cut a hole with a later solid of air."
+        )
+    if prism.material is not None:
+        _check_material(name, prism.material)
+
+
+def _check_polyhedron(name: str, solid: Polyhedron) -> None:
+    tables = solid.vertices, solid.triangles
+    points, count = (len(rows) if isinstance(rows, tuple) else 0 for rows in tables)
+    advice = f"needs 4 to {MOST_TRIANGLES:,} triangles, but has {count:,}"
+    _require(4 <= count <= MOST_TRIANGLES, name, advice)
+    _numbers(name, "vertices", solid.vertices, (points, 3))
+    corners = _numbers(name, "triangles", solid.triangles, (count, 3))
+    if len(wrong := np.argwhere((corners < 0) | (corners >= points) | (corners % 1 != 0))):
+        raise InputError(
+            f"{name} has the corner {corners[tuple(wrong[0])]:g} in triangles[{wrong[0, 0]}]. "
+            f"A corner is an index into the vertices, from 0 to {points - 1}."
+        )
+    fault = solid.surface.fault()
+    _require(not fault, name, str(fault))
+    if solid.material is not None:
+        _check_material(name, solid.material)
+
+
 def _check_box(name: str, box: Box) -> None:
-    kinds = "is no Sheet, Conductor, Dielectric, Cylinder, Resistor, Capacitor, Inductor or Port"
+    kinds = "is no Sheet, no solid such as a Conductor or a Prism, no lumped part and no Port"
     _require(isinstance(box, Conductor | Dielectric | Cylinder | Load | Port), name, kinds)
     sides = _numbers(name, "end", box.end, (3,)) - _numbers(name, "start", box.start, (3,))
     _require(sides.any(), name, "has no size: its start is its end")

@@ -7,7 +7,8 @@ import numpy as np
 import shapely
 
 from solvers.errors import InputError
-from solvers.structure.parts import AXES, Box, CoaxialPort, Load, Port, Sheet, Structure
+from solvers.structure.motion import AXES
+from solvers.structure.parts import Box, CoaxialPort, Load, Port, Sheet, Structure
 from solvers.structure.polygons import by_plane, rounded
 from solvers.units import Floats
 

@@ -8,36 +8,28 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Literal, Self, TypeAlias
+from typing import Any, Self, TypeAlias
 
+import shapely
+
+from solvers.errors import InputError
+from solvers.structure.material import Material
 from solvers.structure.metal import COPPER, Metal
+from solvers.structure.motion import AXES, Axis, Motion, Movable, Outline, Point, Span, across
+from solvers.structure.solids import Polyhedron, Prism
+from solvers.structure.triangles import Surface
 
-Axis: TypeAlias = Literal["x", "y", "z"]
-Point: TypeAlias = tuple[float, float, float]
-Span: TypeAlias = tuple[float, float]
-
-AXES: tuple[Axis, Axis, Axis] = ("x", "y", "z")
 DISC_VERTICES = 96
 # An SMA connector's pin, and the PTFE around it.
 SMA_PIN_RADIUS = 0.635e-3
 COAX_PERMITTIVITY = 2.1
 
 
-@dataclass(frozen=True)
-class Material:
-    """A dielectric. Its loss tangent holds at the structure's frequency.
-
-    >>> import solvers
-    >>> solvers.Material("PTFE", permittivity=2.1, loss_tangent=2e-4).permittivity
-    2.1
-    """
-
-    name: str
-    permittivity: float
-    loss_tangent: float = 0.0
-
-
-AIR = Material("air", 1.0)
+def _circle(centre: Span, radius: float) -> Outline:
+    angles = [2 * math.pi * index / DISC_VERTICES for index in range(DISC_VERTICES)]
+    return tuple(
+        (centre[0] + radius * math.cos(a), centre[1] + radius * math.sin(a)) for a in angles
+    )
 
 
 @dataclass(frozen=True)
@@ -69,7 +61,7 @@ class Ground:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class Sheet(Movable):
     """A flat polygon of the structure's foil, or a hole in the metal of the same `layer`.
 
     The outline's coordinates are the two other axes in order: (x, y), (x, z) or (y, z).
@@ -101,9 +93,7 @@ class Sheet:
     def disc(
         cls, layer: str, centre: Span, radius: float, elevation: float, hole: bool = False
     ) -> Sheet:
-        angles = [2 * math.pi * index / DISC_VERTICES for index in range(DISC_VERTICES)]
-        rim = [(centre[0] + radius * math.cos(a), centre[1] + radius * math.sin(a)) for a in angles]
-        return cls(layer, tuple(rim), elevation, "z", hole)
+        return cls(layer, _circle(centre, radius), elevation, "z", hole)
 
     @property
     def axes(self) -> tuple[int, int, int]:
@@ -123,9 +113,26 @@ class Sheet:
         outline = tuple((u + du, v + dv) for u, v in self.outline)
         return replace(self, outline=outline, elevation=self.elevation + dn)
 
+    def transformed(self, motion: Motion) -> Sheet | Polyhedron:
+        if motion.image(self.normal):
+            outline, normal, elevation = motion.outline(self.outline, self.normal, self.elevation)
+            return replace(self, outline=outline, elevation=elevation, normal=normal)
+        if self.hole:
+            raise InputError(
+                f'a hole in "{self.layer}" cannot be tilted alone. Put it in a Structure with its '
+                "metal, and turn that."
+            )
+        return _plate(self, shapely.Polygon(self.outline), COPPER).transformed(motion)
+
+
+def _plate(sheet: Sheet, shape: shapely.Geometry, foil: Metal) -> Polyhedron:
+    """`shape` in the sheet's plane, as thick as the foil."""
+    extent = sheet.elevation - foil.thickness / 2, sheet.elevation + foil.thickness / 2
+    return Polyhedron.of(Surface.extruded(shape, sheet.axes[2], extent), None)
+
 
 @dataclass(frozen=True)
-class Box:
+class Box(Movable):
     """Two opposite corners. A box may be flat, or a line."""
 
     start: Point
@@ -138,6 +145,34 @@ class Box:
         (x0, y0, z0), (x1, y1, z1), (dx, dy, dz) = self.start, self.end, offset
         return replace(self, start=(x0 + dx, y0 + dy, z0 + dz), end=(x1 + dx, y1 + dy, z1 + dz))
 
+    @property
+    def long_axes(self) -> tuple[Axis, ...]:
+        """The axes along which the corners differ: three for a block, and one for a line."""
+        sides = zip(AXES, self.start, self.end, strict=True)
+        return tuple(axis for axis, start, end in sides if round(end - start, 8))
+
+    def transformed(self, motion: Motion) -> Any:
+        if not all(map(motion.image, self.long_axes)):
+            return self._slanted(motion)
+        corners = {"start": motion.point(self.start), "end": motion.point(self.end)}
+        return replace(self, **corners, **self._directions(motion))
+
+    def _directions(self, motion: Motion) -> dict[str, Any]:
+        """The fields that name an axis, once the part is moved."""
+        return {"axis": motion.image(self.axis)} if isinstance(self, Load | Port) else {}
+
+    def _slanted(self, motion: Motion) -> Any:
+        """What the part becomes when `motion` takes it off the axes."""
+        if not isinstance(self, Conductor | Dielectric) or len(self.long_axes) < 2:
+            raise InputError(f"a {type(self).__name__} can only be turned onto an axis.")
+        flat = [axis for axis in AXES if axis not in self.long_axes]
+        normal = (flat or [axis for axis in AXES if motion.image(axis)] or AXES)[-1]
+        index = AXES.index(normal)
+        u, v = map(self.span, across(index))
+        face = Sheet.rectangle("conductor", u, v, self.start[index], normal)
+        shape = face if flat else Prism(face.outline, self.span(index), normal, self.material)
+        return shape.transformed(motion)
+
 
 @dataclass(frozen=True)
 class Conductor(Box):
@@ -148,6 +183,10 @@ class Conductor(Box):
     >>> via.span(2)
     (0, 0.0008)
     """
+
+    @property
+    def material(self) -> None:
+        """None, which stands for metal in every solid."""
 
 
 @dataclass(frozen=True)
@@ -187,6 +226,20 @@ class Cylinder(Box):
         if AXES[axis] == self.axis:
             return super().span(axis)
         return self.start[axis] - self.radius, self.start[axis] + self.radius
+
+    @property
+    def rim(self) -> Outline:
+        """A polygon of the rod's own area, in the two other axes."""
+        u, v = (self.start[axis] for axis in across(AXES.index(self.axis)))
+        step = 2 * math.pi / DISC_VERTICES
+        return _circle((u, v), self.radius * math.sqrt(step / math.sin(step)))
+
+    @property
+    def prism(self) -> Prism:
+        return Prism(self.rim, self.span(AXES.index(self.axis)), self.axis, self.material)
+
+    def _slanted(self, motion: Motion) -> Any:
+        return self.prism.transformed(motion)
 
 
 @dataclass(frozen=True)
@@ -271,6 +324,13 @@ class MicrostripPort(Port):
     def reference_plane(self) -> float:
         return self.start[AXES.index(self.along)] + self.length
 
+    def _directions(self, motion: Motion) -> dict[str, Any]:
+        along = motion.image(self.along)
+        if along is None:
+            raise InputError("a MicrostripPort can only be turned onto an axis.")
+        sign = round(motion.matrix[AXES.index(along), AXES.index(self.along)])
+        return {**super()._directions(motion), "along": along, "length": sign * self.length}
+
 
 @dataclass(frozen=True)
 class CoaxialPort(Port):
@@ -301,11 +361,12 @@ class CoaxialPort(Port):
 
 
 Load: TypeAlias = Resistor | Capacitor | Inductor
-Part: TypeAlias = Sheet | Conductor | Dielectric | Cylinder | Load | Port
+Solid: TypeAlias = Conductor | Dielectric | Cylinder | Prism | Polyhedron
+Part: TypeAlias = Sheet | Solid | Load | Port
 
 
 @dataclass(frozen=True)
-class Structure:
+class Structure(Movable):
     """Everything that a full-wave solver needs to draw an antenna.
 
     `frequency_hz` sets the mesh and the dielectric loss. `board` is the x span and the y span of
@@ -353,6 +414,30 @@ class Structure:
         return (*laminates, *(part for part in self.parts if isinstance(part, Dielectric)))
 
     @property
+    def solids(self) -> tuple[Solid, ...]:
+        """All that has a volume, in the order in which it is painted: the later one counts.
+
+        The laminates come first, and then the parts as they are listed. A dielectric `Cylinder`
+        waits for the last `Dielectric` that overlaps it, since it replaces a block in any order.
+        """
+        solids = [
+            part
+            for part in self.parts
+            if isinstance(part, Solid)
+            and (not isinstance(part, Conductor) or len(part.long_axes) == 3)
+        ]
+        blocks = [(n, part) for n, part in enumerate(solids) if isinstance(part, Dielectric)]
+
+        def turn(number: int) -> float:
+            rod = solids[number]
+            if not (isinstance(rod, Cylinder) and rod.material):
+                return number
+            return max([number, *(n + 0.5 for n, block in blocks if _overlap(rod, block))])
+
+        laminates = self.dielectrics[: len(self.dielectrics) - len(blocks)]
+        return (*laminates, *(solids[number] for number in sorted(range(len(solids)), key=turn)))
+
+    @property
     def cylinders(self) -> tuple[Cylinder, ...]:
         """All round parts, the pins of coaxial ports among them."""
         parts = (part.pin if isinstance(part, CoaxialPort) else part for part in self.parts)
@@ -362,3 +447,35 @@ class Structure:
         """The extent of everything along one axis."""
         spans = [part.span(axis) for part in (*self.parts, *self.sheets, *self.dielectrics)]
         return min(low for low, _ in spans), max(high for _, high in spans)
+
+    def transformed(self, motion: Motion) -> Structure:
+        """The parts move, and the board and its layers stay.
+
+        The sheets of a layer that is tilted become one plate with its holes cut. The plates come
+        last, so that no dielectric cuts them.
+        """
+        parts: list[Part] = []
+        tilted: dict[tuple[str, Axis, float], list[Sheet]] = {}
+        for part in self.parts:
+            if isinstance(part, Sheet) and not motion.image(part.normal):
+                key = part.layer, part.normal, round(part.elevation, 8)
+                tilted.setdefault(key, []).append(part)
+            else:
+                parts.append(part.transformed(motion))
+        for sheets in tilted.values():
+            metal, holes = (
+                shapely.union_all([shapely.Polygon(s.outline) for s in sheets if s.hole == hole])
+                for hole in (False, True)
+            )
+            if (shape := metal.difference(holes)).is_empty:
+                raise InputError(
+                    f'a hole in "{sheets[0].layer}" cannot be tilted, since no metal of its layer '
+                    "is left among the parts. Draw its ground as a Sheet."
+                )
+            parts.append(_plate(sheets[0], shape, self.metal).transformed(motion))
+        return replace(self, parts=tuple(parts))
+
+
+def _overlap(one: Solid, other: Solid) -> bool:
+    spans = ((one.span(axis), other.span(axis)) for axis in range(3))
+    return all(a[0] < b[1] and b[0] < a[1] for a, b in spans)

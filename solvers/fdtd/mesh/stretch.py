@@ -18,7 +18,7 @@ from solvers.fdtd.mesh.lines import AxisMesh, edge_reach
 from solvers.fdtd.mesh.masks import Rectangle, rectangles
 from solvers.fdtd.mesh.sides import Sides
 from solvers.structure import AXES, Material, MicrostripPort, Port, Sheet
-from solvers.structure.parts import AIR
+from solvers.structure.material import AIR
 from solvers.structure.polygons import Plane, rounded
 from solvers.units import Floats
 

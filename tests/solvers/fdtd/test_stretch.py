@@ -8,7 +8,7 @@ from solvers.fdtd.mesh.stretch import Stretch, shortest_lines
 from solvers.model import Request
 from solvers.openems import OpenEMS
 from solvers.structure import Ground, Laminate, Material, MicrostripPort, Sheet, Structure
-from solvers.structure.parts import AIR
+from solvers.structure.material import AIR
 
 MM, HZ = 1e-3, 10e9
 HEIGHT, HALF_WIDTH = 0.76 * MM, 0.6 * MM
