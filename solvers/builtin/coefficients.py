@@ -99,7 +99,7 @@ def _slices(
     gains /= 1 + losses
     count = max(1, CELLS_AT_ONCE // (rows * vectors * LANES))
     for first in range(0, planes, count):
-        permittivity, conductivity, permeability, kinds = (
+        permittivity, conductivity, permeability, kinds, amounts = (
             np.stack(
                 [
                     in_vectors(layout.held(each[a])[first : first + count], fill)
@@ -112,16 +112,17 @@ def _slices(
                 (media.conductivity, 0),
                 (media.permeability, 1),
                 (media.kinds, METAL),
+                (media.amounts, 0),
             )
         )
-        loss = scale * conductivity + conductances[kinds]
+        loss = scale * conductivity + amounts * conductances[kinds]
         stored = np.maximum(permittivity, DAMPING * loss)
-        inverse = (kinds != METAL) / (stored + loss / 2 + gains.sum(axis=1)[kinds])
-        kept = (stored - loss / 2 + (gains / decays).sum(axis=1)[kinds]) * inverse
+        inverse = (kinds != METAL) / (stored + loss / 2 + amounts * gains.sum(axis=1)[kinds])
+        kept = (stored - loss / 2 + amounts * (gains / decays).sum(axis=1)[kinds]) * inverse
         groups = np.concatenate([kept, inverse, 1 / permeability], axis=-2, dtype=np.float32)
         has_branch = np.asarray((kinds > METAL).any(axis=-1))
         own = kinds[has_branch]
-        fed = (gains * (2 + decays + 1 / decays))[own] * inverse[has_branch][..., None]
+        fed = (gains * (2 + decays + 1 / decays))[own] * (amounts * inverse)[has_branch][..., None]
         pairs = np.stack([decays[own], fed], axis=1, dtype=np.float32).transpose(0, 3, 1, 2)
         yield first, groups, has_branch, pairs
 

@@ -70,7 +70,7 @@ class Monitors(NamedTuple):
     scratch: Singles
 
 
-def _compiled(function: Callable[..., Any]) -> Any:
+def compiled(function: Callable[..., Any]) -> Any:
     """Kept beside this file, or else in the user's cache folder. `_nrt` drops reference counts."""
     options = {"nogil": True, "error_model": "numpy", "_nrt": False}
     try:
@@ -188,7 +188,7 @@ def _add_currents(state: State, row: int, step: int) -> None:
             f[state.sources[source]] += (state.amplitudes[source] * state.waveform[step]).real
 
 
-@_compiled
+@compiled
 def sweep(state: State, step: int, depth: int, tile: int, first: int, last: int) -> None:
     """Take `depth` steps from `step` on, while the rows are in the processor's cache.
 
@@ -215,7 +215,7 @@ def sweep(state: State, step: int, depth: int, tile: int, first: int, last: int)
     swap_float_mode(0, mode)
 
 
-@_compiled
+@compiled
 def read_probes(fields: Singles, monitors: Monitors, values: NDArray[np.float64]) -> None:
     for probe in range(len(values)):
         total = 0.0
@@ -224,7 +224,7 @@ def read_probes(fields: Singles, monitors: Monitors, values: NDArray[np.float64]
         values[probe] = total
 
 
-@_compiled
+@compiled
 def transform(fields: Singles, monitors: Monitors, phasors: Singles, part: int, parts: int) -> None:
     """Add one sample to the spectra, for one of several `parts` of the points.
 
@@ -249,7 +249,7 @@ def transform(fields: Singles, monitors: Monitors, phasors: Singles, part: int, 
     swap_float_mode(0, mode)
 
 
-@_compiled
+@compiled
 def march(
     state: State,
     monitors: Monitors,

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from solvers.builtin.kernel import POINTS_AT_ONCE, Indices, Monitors
 from solvers.builtin.lanes import aligned_zeros
 from solvers.builtin.layout import Layout
-from solvers.builtin.media import Media, dual_widths, edges
+from solvers.builtin.media import Loss, Media, dual_widths, edges
 from solvers.fdtd.mesh.grid import Cells
 from solvers.fdtd.monitors import FACES, NearField, face_cells, outside_cells
 from solvers.fdtd.post.ports import PortRecords, Record, Window
@@ -27,14 +27,16 @@ Terms: TypeAlias = tuple[Indices, Floats]
 # and any wave that is still on its way, even where no port does.
 SENTINELS, SENTINEL_POINTS = 24, 32
 MOST_THREADS = 16
+EDGES_AT_ONCE = 20_000
 
 
 @dataclass(frozen=True, eq=False)
-class _Foil:
-    """The edges of one kind of foil, and the watts in each for |E| = 1 V/m and 1 S/m."""
+class _Heater:
+    """Lossy edges, each with its watts for |E| = 1 V/m and 1 S/m, and their S/m by frequency."""
 
+    row: int
     addresses: Indices
-    weights: Floats
+    weights: NDArray[np.float32]
     conductivities: Floats
 
 
@@ -47,8 +49,7 @@ class Recorder:
         self._duals = [dual_widths(lines) for lines in grid.lines]
         self._voltages = [voltage_probes(grid, port) for port in grid.ports]
         self._currents = [current_probes(grid, port) for port in grid.ports]
-        self._lossy: list[NDArray[np.bool_]] = []
-        self._foils: list[_Foil] = []
+        self._heaters: list[_Heater] = []
         probes = [
             *map(self._voltage, chain(*self._voltages)),
             *map(self._current, chain(*self._currents)),
@@ -87,16 +88,13 @@ class Recorder:
             faces.append(
                 (electric, self._field(True, along, _cells(outside_cells(grid, axis, side))))
             )
-        watts = np.zeros(count)
-        for foil in self._foils:
-            watts += np.abs(self._spectra(foil.addresses)) ** 2 @ foil.weights * foil.conductivities
-        volume = None
-        if self._lossy:
-            volume = np.zeros((count, 3, *self._lossy[0].shape), np.complex64)
-            for own, lossy in enumerate(self._lossy):
-                addresses, signs = self.layout.locate(False, own, *_nodes(grid.extent))
-                volume[:, own][:, lossy] = self._spectra(addresses[lossy]) * signs[lossy]
-        return NearField(tuple(faces), volume, watts)
+        heat = np.zeros((3, count))
+        for each in self._heaters:
+            for first in range(0, len(each.addresses), EDGES_AT_ONCE):
+                own = slice(first, first + EDGES_AT_ONCE)
+                squares = np.abs(self._spectra(each.addresses[own])) ** 2
+                heat[each.row] += squares @ each.weights[own] * each.conductivities
+        return NearField(tuple(faces), heat)
 
     def _voltage(self, probe: Probe) -> Terms:
         places = _places(edges(probe.cells, probe.axis))
@@ -139,29 +137,23 @@ class Recorder:
             for along in {0, 1, 2} - {axis}:
                 wanted[self.layout.locate(False, along, *_nodes(face))[0]] = True
                 wanted[self.layout.locate(True, along, *_cells(outside))[0]] = True
-        for along in range(3) if self.problem.is_lossy else ():
-            addresses = self.layout.locate(False, along, *_nodes(grid.extent))[0]
-            self._add_losses(media, along, addresses)
-            wanted[addresses[self._lossy[along]]] = True
+        self._heaters = [self._heater(loss) for loss in media.losses if len(loss.edges)]
+        for each in self._heaters:
+            wanted[each.addresses] = True
         points = np.flatnonzero(wanted)
         return np.pad(points, (0, -len(points) % POINTS_AT_ONCE), "edge")
 
-    def _add_losses(self, media: Media, along: int, addresses: Indices) -> None:
-        grid = self.problem.grid
-        extent = tuple(slice(low, high + 1) for low, high in grid.extent)
-        kinds, lossy = media.kinds[along][extent], media.conductivity[along][extent] > 0
-        sizes = [np.diff(grid.lines[a]) if a == along else self._duals[a] for a in range(3)]
+    def _heater(self, loss: Loss) -> _Heater:
+        lines = self.problem.grid.lines
+        places = np.unravel_index(loss.edges, [len(each) for each in lines])
+        addresses, signs = self.layout.locate(False, loss.component, *places)
+        weights = loss.amounts * signs**2 / 2
+        for axis, place in enumerate(places):
+            weights *= (np.diff(lines[axis]) if axis == loss.component else self._duals[axis])[
+                place
+            ]
         frequencies = np.array(self.problem.field_frequencies_hz, dtype=float)
-        for kind in sorted(media.foils):
-            where = np.nonzero(kinds == kind)
-            volumes = np.prod([sizes[a][extent[a]][where[a]] for a in range(3)], axis=0)
-            signs = self.layout.locate(
-                False, along, *(where[a] + extent[a].start for a in range(3))
-            )[1]
-            conductivities = media.admittances[kind].at(frequencies).real
-            self._foils.append(_Foil(addresses[where], volumes * signs**2 / 2, conductivities))
-            lossy[where] = True
-        self._lossy.append(lossy)
+        return _Heater(loss.row, addresses, weights, loss.admittance.at(frequencies).real)
 
     def _spectra(self, addresses: Indices) -> NDArray[np.complex64]:
         """Of the values as the kernel holds them, as (frequency, *addresses.shape)."""

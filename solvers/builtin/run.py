@@ -12,10 +12,10 @@ from solvers.builtin.axis import Axis
 from solvers.builtin.coefficients import initial_state
 from solvers.builtin.cost import expected_steps
 from solvers.builtin.layout import Layout
-from solvers.builtin.media import fill
 from solvers.builtin.recorder import Recorder
 from solvers.builtin.settling import WAVES, Settling
 from solvers.builtin.sources import Pulse, Sources
+from solvers.builtin.staircase import fill
 from solvers.builtin.stepper import Stepper
 from solvers.builtin.symmetry import mirrors
 from solvers.builtin.tail import Tail
@@ -54,6 +54,7 @@ class Run:
         self.problem, self.pulse = problem, Pulse.over(*problem.band_hz)
         time_step = problem.grid.time_step
         media, sources = fill(problem), Sources.of(problem)
+        media.add_absorbing_walls(problem)
         signs = mirrors(problem, media, sources)
         axes = tuple(Axis.of(problem, axis, sign) for axis, sign in enumerate(signs))
         layout = Layout.fastest(axes, media)

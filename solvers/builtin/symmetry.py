@@ -25,7 +25,7 @@ def _mirror(problem: Problem, media: Media, sources: Sources, axis: int) -> int:
     if lower != upper or np.ptp(lines + lines[::-1]) > allowed:
         return NONE
     sign = _parity(sources, axis, len(lines))
-    on_edges = media.kinds, media.permittivity, media.conductivity
+    on_edges = media.kinds, media.amounts, media.permittivity, media.conductivity
     alike = (
         all(_is_mirrored(each[own], axis, own == axis) for each in on_edges)
         and _is_mirrored(media.permeability[own], axis, own != axis)
@@ -48,7 +48,7 @@ def _parity(sources: Sources, axis: int, line_count: int) -> int:
     return next(fits, NONE)
 
 
-def _is_mirrored(values: NDArray[np.float32 | np.uint16], axis: int, in_cells: bool) -> bool:
+def _is_mirrored(values: NDArray[np.float32 | np.uint8], axis: int, in_cells: bool) -> bool:
     rows = np.moveaxis(values, axis, 0)[: -1 if in_cells else None]
     half = len(rows) // 2
     one, other = rows[:half], rows[::-1][:half]

@@ -15,13 +15,11 @@ class NearField:
     """Spectra as (frequency, component, x, y, z), each value where the Yee grid holds it.
 
     `faces` has E on `face_cells` and H in `outside_cells`, for each of FACES. Only the components
-    along a face are read. `electric` is E over the grid's extent, where anything is lossy, and is
-    read only in lossy parts. `foil_watts` is what the engine's own model of the foil took.
+    along a face are read. `heat` is the watts in the dielectrics, the foil and the resistors.
     """
 
     faces: tuple[tuple[Complexes, Complexes], ...]
-    electric: Complexes | None
-    foil_watts: Floats
+    heat: Floats
 
 
 def face_cells(grid: Grid, axis: int, side: int) -> Cells:

@@ -8,9 +8,9 @@ import numpy as np
 
 from solvers.errors import SimulationError
 from solvers.fdtd.monitors import FACES, NearField, face_cells
-from solvers.fdtd.post.heat import Edges
 from solvers.fdtd.problem import Problem
 from solvers.openems.axis_order import AS_DRAWN, AxisOrder
+from solvers.openems.heat import Edges
 from solvers.openems.xml_input import around_volume, face_name, outside_face, volume_name
 from solvers.units import Complexes, Floats
 
@@ -28,13 +28,15 @@ def read_near_field(folder: Path, problem: Problem, order: AxisOrder = AS_DRAWN)
         )
         for face in FACES
     )
-    if not problem.is_lossy:
-        return NearField(faces, None, np.zeros(count))
-    electric = read(volume_name("e"), grid.within(grid.extent))
-    if problem.metal.is_perfect:
-        return NearField(faces, electric, np.zeros(count))
-    magnetic = read(volume_name("h"), around_volume(grid))
-    return NearField(faces, electric, Edges(grid, electric).in_sheets(magnetic))
+    heat = np.zeros((3, count))
+    if problem.is_lossy:
+        edges = Edges(grid, read(volume_name("e"), grid.within(grid.extent)))
+        heat[0] = edges.in_dielectrics(problem.carrier_hz)
+        if not problem.metal.is_perfect:
+            heat[1] = edges.in_sheets(read(volume_name("h"), around_volume(grid)))
+        for resistor in grid.resistors:
+            heat[2] += edges.in_resistor(resistor)
+    return NearField(faces, heat)
 
 
 def read_field(

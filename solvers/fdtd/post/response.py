@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from solvers.fdtd.monitors import NearField
-from solvers.fdtd.post.heat import heat_watts
 from solvers.fdtd.post.ports import PortRecords
 from solvers.fdtd.post.surface import surface_currents
 from solvers.fdtd.problem import Problem
@@ -51,7 +50,6 @@ def respond(
         at_ports = np.sum(np.abs(waves) ** 2, axis=2)
         at_ports[1] += ports.uneven_watts(raw.frequencies_hz)
         radiated = radiated_power(surface, pattern.frequencies_hz)
-        heat = heat_watts(problem, records.fields)
-        watts = np.vstack([at_ports, radiated, heat]) / np.abs(divisor.ravel()) ** 2
+        watts = np.vstack([at_ports, radiated, records.fields.heat]) / np.abs(divisor.ravel()) ** 2
         power = PowerBudget(raw.frequencies_hz, *watts)
     return Response(frequencies, incident / scale, reflected / scale, field, cost, power=power)

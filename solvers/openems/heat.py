@@ -3,20 +3,8 @@
 import numpy as np
 
 from solvers.fdtd.mesh.grid import Cells, Grid, Lumped
-from solvers.fdtd.monitors import NearField
-from solvers.fdtd.problem import Problem, conductivity
+from solvers.fdtd.problem import conductivity
 from solvers.units import Complexes, Floats
-
-
-def heat_watts(problem: Problem, fields: NearField) -> Floats:
-    """In the dielectrics, the metal and the resistors, as (3, frequency)."""
-    heat = np.zeros((3, len(problem.field_frequencies_hz)))
-    if fields.electric is not None:
-        edges = Edges(problem.grid, fields.electric)
-        heat[0], heat[1] = edges.in_dielectrics(problem.carrier_hz), fields.foil_watts
-        for resistor in problem.grid.resistors:
-            heat[2] += edges.in_resistor(resistor)
-    return heat
 
 
 class Edges:

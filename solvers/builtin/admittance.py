@@ -1,4 +1,4 @@
-"""A foil's skin effect as a conductance beside two branches of R and L in series."""
+"""Admittances as the kernel takes them: a conductance beside two branches of R and L in series."""
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -25,13 +25,6 @@ class Admittance:
     def at(self, frequencies_hz: Floats) -> Complexes:
         poles = np.add.outer(2j * np.pi * frequencies_hz, self.rates)
         return np.asarray(self.conductance + (1 / poles) @ self.strengths)
-
-    def over(self, thickness: float) -> "Admittance":
-        """A sheet's admittance as that of a layer of this thickness, per metre."""
-        one, other = self.strengths
-        return Admittance(
-            self.conductance / thickness, (one / thickness, other / thickness), self.rates
-        )
 
 
 def sheet_impedance(
