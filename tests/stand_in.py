@@ -6,6 +6,7 @@ import solvers
 from solvers.capabilities import Meshed
 from solvers.densities import cells_per_wavelength
 from solvers.model import Cost, Response
+from solvers.results.power import PowerBudget
 from solvers.results.responses import FarField, unit_vectors
 from solvers.running.runner import CachedModel
 from solvers.units import ISOTROPIC_VOLTS, SPEED_OF_LIGHT
@@ -20,7 +21,7 @@ def answer(request, density=1e9):
     length = request.dimensions.get("length", RESONANT_LENGTH)
     centre = 5.8e9 * RESONANT_LENGTH / length * (1 - 0.1 / density)
     z = 1.05 + 12j * (sweep / centre - centre / sweep)[:, None]
-    field = None
+    field = power = None
     if grid := request.pattern:
         at_hz, theta, phi = (np.array(each, dtype=float) for each in vars(grid).values())
         towards = unit_vectors(theta[:, None], phi)
@@ -29,8 +30,10 @@ def answer(request, density=1e9):
         size = 0.8 * ISOTROPIC_VOLTS * (1 + towards[..., 2]) * (np.exp(2j * np.pi * paths) @ waves)
         turn = np.radians(phi)
         field = FarField(at_hz, theta, phi, size * np.cos(turn), -size * np.sin(turn))
+        sent = np.full(len(at_hz), np.vdot(waves, waves).real)
+        power = PowerBudget(at_hz, sent, *np.outer([0.1, 0.8, 0.05, 0.05, 0], sent))
     incident = np.tile(waves, (len(sweep), 1))
-    return Response(sweep, incident, incident * (z - 1) / (z + 1), field, cost(density))
+    return Response(sweep, incident, incident * (z - 1) / (z + 1), field, cost(density), (), power)
 
 
 def cost(density):

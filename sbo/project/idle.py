@@ -107,9 +107,8 @@ def _beams(settings: ProjectSettings) -> Rules:
 def _feed_and_board(settings: ProjectSettings) -> Rules:
     if not (board := settings.board):
         return
-    has_tree, has_resistors = settings.has_copper_feed, settings.board_feed != "t-junction"
-    yield "feed.resistors", has_resistors, "Wilkinson dividers"
-    yield "board.resistor_package", has_tree and has_resistors, "Wilkinson dividers on the board"
+    has_tree = settings.has_copper_feed
+    yield "feed.resistors", settings.board_feed != "t-junction", "Wilkinson dividers"
     yield "board.max_rounds", has_tree, "a tree of dividers on the board"
     yield "board.mesh", has_tree or board.simulate, "board.simulate, or a tree of dividers"
     can_mend = has_tree and board.limits.keys() & {"max_sll_db", "max_pointing_error_deg"}

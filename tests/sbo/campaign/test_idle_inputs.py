@@ -132,7 +132,7 @@ def test_a_drawing_with_lists_is_clad_in_the_stated_foil(project):
         (LINE | {"array.cosine_exponent": 2}, [], "cosine_exponent has no effect"),
         (LINE | {"array.incident_power": "2 W"}, [], "incident_power has no effect"),
         (LINE | {"beams.search.runs": 2}, [], "beams.search.runs has no effect"),
-        ({"board.resistor_package": "0402"}, [], "resistor_package has no effect"),
+        ({"board.max_rounds": 2}, [], "max_rounds has no effect"),
     ],
 )
 def test_an_input_that_will_not_act_is_named_before_any_run(project, keys, changes, said):
