@@ -1,4 +1,4 @@
-"""An unequal divider and a stub section in openEMS, against the feed's circuit model."""
+"""An unequal divider and a stub section in full-wave runs, against the feed's circuit model."""
 
 import math
 from collections.abc import Iterator
@@ -13,8 +13,8 @@ from sbo.feed.microstrip import Microstrip
 from sbo.feed.parts import Line, Split
 from sbo.feed.phasing import stub_section
 from sbo.feed.wilkinson import wilkinson
+from solvers import FDTD
 from solvers.model import Request, Response
-from solvers.openems import OpenEMS
 from solvers.structure import Structure
 from solvers.units import Complexes, amplitude_db
 
@@ -24,14 +24,13 @@ STRIP = Microstrip(BOARD, FREQUENCIES, 1.1e9)
 
 def simulate(structure: Structure, driven: int = 0, mesh: str = "fine") -> Response:
     excitation = tuple(complex(port == driven) for port in range(len(structure.ports)))
-    # A microstrip's fields stay near the board, so a near and cheap wall will do.
-    return OpenEMS(mesh, 0.1, "mur").solve(Request("feed", {}, structure, excitation, FREQUENCIES))
+    return FDTD(mesh).solve(Request("feed", {}, structure, excitation, FREQUENCIES))
 
 
 def both_models(
     structure: Structure, circuit: Complexes, driven: int, mesh: str
 ) -> tuple[Complexes, ...]:
-    """The waves that leave the ports in openEMS, and in the circuit for the same waves in."""
+    """The waves that leave the ports in a run, and in the circuit for the same waves in."""
     response = simulate(structure, driven, mesh)
     return response.reflected, np.einsum("fmn,fn->fm", circuit, response.incident)
 
@@ -61,7 +60,7 @@ def measure() -> Iterator[Figure]:
     for name, waves in (("2 : 1 divider", divider_waves), ("Stub section", stub_waves)):
         db, degrees = worst_difference(*waves())
         yield Figure(
-            f"{name}, openEMS against the circuit, 0.95 to 1.25 GHz",
+            f"{name}, a full-wave run against the circuit, 0.95 to 1.25 GHz",
             f"{db:.2f} dB, {degrees:.1f}°",
             target="0.5 dB, 5°",
             met=db <= 0.5 and degrees <= 5,

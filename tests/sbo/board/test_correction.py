@@ -75,12 +75,11 @@ def test_a_correction_moves_with_the_junction_when_the_input_line_grows():
     assert found == pytest.approx(true * np.outer(delay, delay), abs=0.01)
 
 
-@pytest.mark.openems
 def test_full_wave_rounds_bring_real_copper_to_its_weights(kept_cache):
     """The verdict is from a run of every port, most of which the correction never saw."""
     site = own_board(3, 0.03, Board(LAMINATES["RO4003C"], 1.524e-3), 3e9, DesignRules())
     layout, array = laid_out(WEIGHTS, site), reflecting_array(site.frequency_hz)
-    solver = solvers.OpenEMS("medium", 0.18, "mur", crowded_edges=True)
+    solver = solvers.FDTD("medium", crowded_edges=True)
     model = solvers.CachedModel(solver, solvers.Store(kept_cache), jobs=1)
     sections = each_divider(layout)
     found = Corrector(WEIGHTS, (3e9, 3e9), array, model).correct(layout, sections)
@@ -104,7 +103,7 @@ def test_the_mesh_keeps_every_line_whole_and_every_resistor_joined(kind, seed, c
     rng = np.random.default_rng(seed)
     layout = laid_out(rng.uniform(0.7, 1, 3) * np.exp(6j * rng.random(3)), site_of(kind, 3, 0.7))
     structure = fed_board(layout, Finish()).structure
-    grid = solvers.OpenEMS("medium", crowded_edges=crowded_edges).grid(structure)
+    grid = solvers.FDTD("medium", crowded_edges=crowded_edges).grid(structure)
     level = grid.resistors[0].cells[2]
     metal = np.zeros([2 * len(lines) for lines in grid.lines[:2]], dtype=bool)
     for (x0, x1), (y0, y1), _ in (box for box in grid.sheets if box[2] == level):

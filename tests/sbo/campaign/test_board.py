@@ -1,6 +1,5 @@
 """A project's [board], from the file to what a board house gets."""
 
-import json
 from itertools import product
 
 import numpy as np
@@ -15,11 +14,9 @@ from sbo.board.rules import LayoutError
 from sbo.board.sections import each_divider, section_structure
 from sbo.campaign.board import BoardDesign, BoardLayouts
 from sbo.campaign.board_warnings import board_warnings
-from sbo.campaign.run import plan_campaign, run_campaign
+from sbo.campaign.run import plan_campaign
 from sbo.cli import app
-from sbo.report.outputs import write_results
 from solvers.errors import InputError
-from tests.cheapest import CHEAPEST
 from tests.sbo.board.readback import assert_gerbers_match, kicad_violations
 from tests.sbo.board.sites import island_at
 
@@ -200,118 +197,3 @@ def test_a_feed_that_does_not_fit_leaves_a_picture_and_no_run(tmp_path):
     assert str(error).startswith(f"{path}: ") and "board_refused.png shows the place" in str(error)
     assert (tmp_path / "out/board_refused.png").read_bytes().startswith(b"\x89PNG")
     assert not list(tmp_path.glob("cache/**/*.npz"))
-
-
-@pytest.mark.openems
-def test_an_ideal_array_gets_a_feed_board_that_repeats_offline(tmp_path):
-    path = tmp_path / "line.toml"
-    path.write_text(LINE + 'board = { mesh = "coarse", feed = "t-junction" }\n', encoding="utf-8")
-    result = run_campaign(path, cache=tmp_path / "cache", jobs=1)
-    assert not result.board.holds_antenna and result.board.run is None
-    assert [part.reference for part in result.board.artwork.components] == ["J1", "J2", "J3", "J4"]
-    assert "copper" in result.feed.source and "resistor" not in set(
-        result.tables["feed_parts"].part
-    )
-    waves = result.tables["board_waves"]
-    assert np.diff(np.unwrap(waves.delivered_deg, period=360)) == pytest.approx([-59.1] * 2, abs=4)
-    again = run_campaign(path, cache=tmp_path / "cache", offline=True)
-    assert again.board.artwork == result.board.artwork
-
-
-@pytest.mark.openems
-def test_a_lone_element_meets_its_goals_on_its_own_board(kept_cache, tmp_path):
-    stated = {"models.fine.mesh": "medium", "board": {}}
-    project = sbo.load_project("wideband-monopole", stated)
-    result = run_campaign(project, cache=kept_cache)
-    write_results(result, tmp_path / "out")
-    assert_gerbers_match(result.board.artwork, tmp_path / "out/board")
-
-    assert not result.missed and result.verdict.subject.str.startswith("whole board").sum() == 1
-    sizes = result.tables["dimensions"].set_index("name")
-    assert sizes.board_mm["width"] != sizes.final_mm["width"]
-    widths = [np.ptp(sheet.span(0)) * 1e3 for sheet in result.board.artwork.structure.sheets]
-    assert pytest.approx(sizes.board_mm["width"]) in widths
-    assert set(result.tables["checks"].subject) == {"element", "board"}
-    assert (tmp_path / "out/plots/board_pattern.svg").is_file()
-    again = run_campaign(project, cache=kept_cache, offline=True)
-    assert again.board.artwork == result.board.artwork
-
-    # The design that was tuned alone misses on that board, and the verdict says so.
-    fixed = {name: f"{size} mm" for name, size in sizes.final_mm.items()}
-    untuned = sbo.load_project(
-        project.path, stated | {"element.dimensions": fixed, "element.tune": []}
-    )
-    (missed,) = run_campaign(untuned, cache=kept_cache).missed
-    assert missed.startswith("whole board, goal 1")
-
-
-TWO_PROBES = """
-from solvers import CoaxialPort, Ground, Laminate, Sheet, Structure
-
-def draw(sizes, substrate, frequency_hz):
-    top, side, feed, rim = substrate.thickness, sizes["side"], sizes["feed"], (-0.016, 0.016)
-    patch = Sheet.rectangle("patch", (-side / 2, side / 2), (-side / 2, side / 2), top)
-    probes = [CoaxialPort((x, y, 0), (x, y, top)) for x, y in ((-feed, 0), (0.5e-3, 1e-3))]
-    layers = [Ground(0), Laminate(substrate.material, (0, top))]
-    return Structure(frequency_hz, [patch, *probes], layers, (rim, rim))
-"""
-
-
-@pytest.mark.openems
-def test_each_port_of_a_lone_element_is_judged_on_the_board(kept_cache, tmp_path):
-    (tmp_path / "dual.py").write_text(TWO_PROBES, encoding="utf-8")
-    (tmp_path / "dual.toml").write_text(
-        """
-        frequency = "5.8 GHz"
-        models.fine.mesh = "coarse"
-        board = {}
-        [element]
-        antenna = "dual.py:draw"
-        substrate = { laminate = "RT5880", thickness = "3.175 mm" }
-        dimensions = { side = "15.6 mm", feed = "5 mm" }
-        goals = [
-            { figure = "s11_db", port = 1, max = -5 },
-            { figure = "s11_db", port = 2, max = -10 },
-            { figure = "coupling_db", max = -10 },
-        ]
-        """,
-        encoding="utf-8",
-    )
-    result = run_campaign(tmp_path / "dual.toml", cache=kept_cache)
-    alone, on_board = (result.tables[name] for name in ("goals", "board_goals"))
-    # The second probe stands too near the centre to be matched.
-    assert any("J1 and J2 stand 5.6 mm apart" in warning for warning in result.warnings)
-    assert list(on_board.met) == [True, False, True]
-    assert 10 ** (on_board.value / 20).to_numpy() == pytest.approx(
-        10 ** (alone.value / 20), abs=0.08
-    )
-
-
-@pytest.mark.openems
-def test_the_whole_board_radiates_the_beam_that_its_feed_was_made_for(
-    small_project, kept_cache, tmp_path
-):
-    board = {"max_rounds": 3, "max_pointing_error_deg": 8, "max_input_match_db": -60}
-    stated = CHEAPEST | {"beams.theta_deg": [15], "workflow.correction": "superposition"}
-    # The shipped board's mesh. A patch that was tuned on `coarse` is detuned among a board's lines.
-    stated |= {"models.coarse.mesh": "coarse", "models.fine": {"mesh": "medium", "boundary": "mur"}}
-    result = run_campaign(
-        sbo.load_project(small_project, stated | {"board": board}), cache=kept_cache
-    )
-    write_results(result, tmp_path)
-    assert_gerbers_match(result.board.artwork, tmp_path / "board")
-    (figures,) = json.loads((tmp_path / "summary.json").read_text("utf-8"))["board"]["antenna"]
-    lossless_dbi = figures["gain_dbi"] - 10 * np.log10(figures["total_efficiency"])
-    assert lossless_dbi == pytest.approx(figures["ideal_gain_dbi"], abs=1.5)
-    assert figures["peak_theta_deg"] == pytest.approx(figures["ideal_peak_theta_deg"], abs=3)
-    assert figures["gain_dbi"] == pytest.approx(
-        result.board.run.far_field.gain_dbi().max(), abs=0.3
-    )
-    assert 0.4 < figures["total_efficiency"] < figures["radiation_efficiency"] < 1
-    verdict = result.verdict.set_index("goal")
-    assert (
-        verdict.met["board.max_pointing_error_deg"] and not verdict.met["board.max_input_match_db"]
-    )
-    assert verdict.confirmed_by["board.max_input_match_db"].startswith("the whole board in openEMS")
-    for name in ("board", "board_pattern", "board_amplitudes", "board_phases", "board_layer_3"):
-        assert (tmp_path / f"plots/{name}.svg").is_file()

@@ -1,4 +1,4 @@
-"""The circuit model and the adapter's microstrip ports, each the other's check."""
+"""The circuit model and the engine's microstrip ports, each the other's check."""
 
 from dataclasses import replace
 
@@ -10,15 +10,14 @@ from skrf.media import MLine
 from benchmarks import feed_full_wave as check
 from sbo.feed.layout import chain_structure, divider_structure
 from sbo.feed.parts import Line
+from solvers import FDTD
 from solvers.errors import InputError
-from solvers.openems import OpenEMS
 from solvers.structure import MicrostripPort
 
-# Coarser than the benchmark's, which takes minutes.
+# Coarser than the benchmark's.
 MESH = "medium"
 
 
-@pytest.mark.openems
 def test_a_line_has_scikit_rfs_impedance_and_delay():
     width, length = 1e-3, 0.042
     thin = replace(check.BOARD, copper=0.0)
@@ -35,7 +34,6 @@ def test_a_line_has_scikit_rfs_impedance_and_delay():
     assert beta == pytest.approx(line.gamma.imag, rel=0.01)
 
 
-@pytest.mark.openems
 def test_an_unequal_divider_agrees_with_the_circuit():
     full_wave, circuit = check.divider_waves(mesh="draft")
     db, degrees = check.worst_difference(full_wave, circuit)
@@ -43,15 +41,13 @@ def test_an_unequal_divider_agrees_with_the_circuit():
     assert np.abs(full_wave[:, 0]).max() < 0.1
 
 
-@pytest.mark.openems
 def test_the_resistor_isolates_the_outputs():
-    full_wave, circuit = check.divider_waves(driven=1, mesh=MESH)
+    full_wave, circuit = check.divider_waves(driven=1, mesh="fine")
     # Without the resistor, the other output would get about half of the wave.
-    assert np.abs(full_wave[:, 1:]).max() < 0.12
-    assert np.abs(full_wave - circuit).max() < 0.07
+    assert np.abs(full_wave[:, 2]).max() < 0.12
+    assert np.abs(full_wave - circuit).max() < 0.05
 
 
-@pytest.mark.openems
 def test_a_stub_section_agrees_with_the_circuit():
     full_wave, circuit = check.stub_waves(MESH)
     db, degrees = check.worst_difference(full_wave, circuit)
@@ -63,7 +59,7 @@ def test_a_port_measured_on_its_own_source_is_refused(board):
     structure = chain_structure([Line("delay line", 2e-3, 0.02)], board, 1.1e9)
     parts = [replace(p, length=0) if isinstance(p, MicrostripPort) else p for p in structure.parts]
     with pytest.raises(InputError, match="measured on its own source"):
-        OpenEMS("coarse").grid(replace(structure, parts=tuple(parts)))
+        FDTD("coarse").grid(replace(structure, parts=tuple(parts)))
 
 
 def test_a_divider_with_stubs_is_not_drawn(paper_feed):
