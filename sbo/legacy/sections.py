@@ -9,4 +9,4 @@ from solvers.model import Cost, Request
 
 @replaces(BoardStage.section_cost, until=2)
 def released_estimate(stage: BoardStage, openems: Any, request: Request) -> Cost:
-    return Cost(openems.earlier_solvers(request)[0].seconds(request))
+    return Cost(next(openems.earlier_solvers(request)).seconds(request))

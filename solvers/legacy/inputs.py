@@ -1,6 +1,7 @@
 """openEMS as earlier releases asked it, for the addresses of their runs."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import dataclass, fields, is_dataclass, replace
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from solvers.legacy.boundary import DEFAULT_BOUNDARY, WALLS, Boundary
 from solvers.legacy.grid import Grid, discretise
+from solvers.legacy.mesh import other_tie_orders
 from solvers.legacy.pulse import step_count
 from solvers.legacy.settings import MeshSettings
 from solvers.legacy.xml_input import write_input
@@ -48,10 +50,15 @@ class EarlierOpenEMS:
         return structure, grid, step_count(grid, structure.frequency_hz, structure.ring_cycles)
 
 
-def earlier_solvers(settings: MeshSettings, structure: Structure) -> list[EarlierOpenEMS]:
-    """What the same program may have meant by these settings, the latest first."""
-    if settings.old_defaults:
-        return [EarlierOpenEMS(settings)]
+def earlier_solvers(settings: MeshSettings, structure: Structure) -> Iterator[EarlierOpenEMS]:
+    """What the same program may have meant by these settings, the likeliest first."""
+    yield EarlierOpenEMS(settings)
+    if not settings.old_defaults:
+        yield from (EarlierOpenEMS(each, OLD_RUN_NOTE) for each in _older(settings, structure))
+    yield from map(EarlierOpenEMS, other_tie_orders(_hashable(structure), settings))
+
+
+def _older(settings: MeshSettings, structure: Structure) -> list[MeshSettings]:
     boundary: Boundary = "mur" if settings.boundary == DEFAULT_BOUNDARY else settings.boundary
     margins = [settings.air_margin]
     if settings.air_margin == WALLS[settings.boundary].air_margin:
@@ -60,7 +67,7 @@ def earlier_solvers(settings: MeshSettings, structure: Structure) -> list[Earlie
     older = [replace(old, air_margin=each) for each in dict.fromkeys(margins)]
     if any(isinstance(port, CoaxialPort) for port in structure.ports):
         older.insert(0, replace(settings, low_lid=True))
-    return [EarlierOpenEMS(settings), *(EarlierOpenEMS(each, OLD_RUN_NOTE) for each in older)]
+    return older
 
 
 def _hashable(value: Any) -> Any:

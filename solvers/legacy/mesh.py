@@ -7,9 +7,10 @@ edge gets one line, that far inside the metal, and the first-order mesh error ca
 from __future__ import annotations
 
 import math
+import random
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
 
@@ -35,6 +36,8 @@ MARGIN_DENSITY = 16
 LEAST_STRETCH, MOST_STRETCH = 0.3, 2.2
 # The share of a cell by which an edge's line may move into it.
 MOST_SHIFT = 0.25
+
+TIE_ORDERS = 24
 
 Role = tuple[int, int, int]
 CellSize = Callable[[Floats], Floats]
@@ -79,6 +82,18 @@ def build_mesh(
     )
 
 
+def other_tie_orders(structure: Structure, settings: MeshSettings) -> list[MeshSettings]:
+    """One for each other mesh that a released process may have given, as few drawings have."""
+    needs = find_needs(structure, settings)
+    largest = _largest_cell(SPEED_OF_LIGHT / structure.frequency_hz, settings)
+    add_cylinders(needs, structure, settings, largest)
+    found: dict[tuple[object, ...], MeshSettings] = {}
+    for each in (replace(settings, tie_order=order) for order in range(TIE_ORDERS)):
+        places = (frozenset(_place(needs, axis, each, largest).items()) for axis in range(3))
+        found.setdefault(tuple(places), each)
+    return list(found.values())[1:]
+
+
 def sections(meshes: Sequence[AxisMesh]) -> dict[Cylinder, Section]:
     """The lines that each cylinder's rim was given."""
     found: dict[Cylinder, Section] = {}
@@ -108,7 +123,11 @@ def _place(
     """Give each anchor a position, by rank. A latecomer joins a close line, or keeps its gap."""
     places: dict[Anchor, float] = {}
     taken: dict[float, float] = {}
-    for anchor in sorted(set(needs[axis].anchors), key=lambda a: (a.rank, a.coordinate, a.cell)):
+    anchors = list(set(needs[axis].anchors))
+    if settings.tie_order:
+        draw = random.Random(settings.tie_order).random
+        anchors = sorted(dict.fromkeys(needs[axis].anchors), key=lambda _: draw())
+    for anchor in sorted(anchors, key=lambda a: (a.rank, a.coordinate, a.cell)):
         wanted = anchor.coordinate
         if anchor.metal_side and anchor.plane is not None:
             normal = needs[AXES.index(anchor.plane[0])]

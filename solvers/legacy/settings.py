@@ -11,6 +11,7 @@ class MeshSettings:
     """`air_margin` is the gap from the structure to the boundary, in wavelengths.
 
     `low_lid` only addresses stored runs, whose coaxial ports were judged by a pin's first cells.
+    `tie_order` stands for the hashes by which a process ordered anchors that tie.
     """
 
     density: float
@@ -19,6 +20,7 @@ class MeshSettings:
     old_defaults: bool = False
     crowded_edges: bool = False
     low_lid: bool = False
+    tie_order: int = 0
 
     @property
     def closest_share(self) -> float:

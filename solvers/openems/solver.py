@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -61,7 +62,7 @@ class OpenEMS(GridSolver):
 
     def canonical_input(self, request: Request) -> bytes:
         if self.old_defaults:
-            return self.earlier_solvers(request)[0].canonical_input(request)
+            return next(self.earlier_solvers(request)).canonical_input(request)
         return super().canonical_input(request)
 
     def earlier_inputs(self, request: Request) -> list[bytes]:
@@ -70,7 +71,7 @@ class OpenEMS(GridSolver):
         today = self.canonical_input(request)
         return [each for each in inputs if each != today]
 
-    def earlier_solvers(self, request: Request) -> list[Any]:
+    def earlier_solvers(self, request: Request) -> Iterator[Any]:
         """Frozen copies of this solver, by which an offline rerun addresses earlier runs."""
         from solvers.legacy.inputs import MeshSettings, earlier_solvers
 

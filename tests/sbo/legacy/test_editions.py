@@ -21,10 +21,11 @@ from solvers.editions import following, revised
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 ONLINE_THEN_OFFLINE = """
 import sys, sbo
-project = sbo.load_project("four-patches", {
-    "element.tune": [], "array.count": 2, "beams": {"goal": "gain"},
-    "workflow.correction": "superposition", "models.fine": {"mesh": "sketch", "boundary": "mur"},
-})
+cheapest = {"mesh": "sketch", "boundary": "mur"}
+patch = {"antenna": "probe-fed-patch", "tune": []}
+patch["substrate"] = {"laminate": "RT5880", "thickness": "3.175 mm"}
+changes = {"frequency": "5.8 GHz", "element": patch, "models.fine": cheapest}
+project = sbo.load_project("probe-fed-patch", changes)
 for offline in (False, True):
     sbo.run(project, cache=sys.argv[1], offline=offline, jobs=1)
 print([name for name in sys.modules if name.startswith(("sbo.legacy", "solvers.legacy"))])
