@@ -79,7 +79,7 @@ class BoardSettings(Table):
     )
     mesh: Mesh | None = Field(
         None,
-        description="Of openEMS's runs of the feed and the board. The fine model's by default.",
+        description="Of the runs of the feed and the board. The fine model's by default.",
     )
     max_rounds: Whole = Field(6, ge=1, le=30, description="The most full-wave rounds of the feed.")
     simulate: bool = Field(

@@ -14,6 +14,7 @@ from sbo.board.files.names import copper_name, gerber_name, mm, one_line, side
 from sbo.board.stack import Stack, finished_thickness, standing_dielectrics
 from solvers.files.cells import as_text
 from solvers.structure import Box, Capacitor, CoaxialPort, Cylinder, Inductor, Load, Resistor
+from solvers.structure.metal import COPPER, Metal
 from solvers.structure.polygons import rounded
 
 Row = dict[str, object]
@@ -81,13 +82,20 @@ def _layers(artwork: Artwork, stack: Stack) -> Iterator[Row]:
         note = ", ".join(name for name, _ in layer.metals) or "Empty: etch all its copper away."
         yield {
             "layer": f"L{index + 1} {layer.name}",
-            "material": "copper" if layer.metals else "none",
+            "material": _foil(artwork.structure.metal) if layer.metals else "none",
             "thickness_mm": mm(artwork.structure.metal.thickness) if layer.metals else 0,
             "file": gerber_name(copper_name(stack, index)),
             "note": note,
         }
         if index < len(stack.laminates):
             yield from _dielectrics(artwork, stack, index)
+
+
+def _foil(metal: Metal) -> str:
+    """A lossless foil is a way to simulate copper."""
+    is_copper = metal.is_perfect or abs(metal.conductivity / COPPER.conductivity - 1) < 0.05
+    name = "copper" if is_copper else f"conductor of {metal.conductivity:g} S/m"
+    return name + f", {metal.roughness * 1e6:g} um rms roughness" * bool(metal.roughness)
 
 
 def _dielectrics(artwork: Artwork, stack: Stack, index: int) -> Iterator[Row]:

@@ -3,6 +3,7 @@
 from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
 import shapely
 from typer.testing import CliRunner
@@ -115,6 +116,22 @@ def test_what_cannot_be_ordered_or_does_not_act_gives_a_warning(name, overrides,
     drawer = layouts(name, overrides)
     found = list(board_warnings(BoardDesign(drawer.without_tree()), drawer.table))
     assert [words in each for each in found] == [True] * bool(words)
+
+
+def test_the_stack_up_has_the_foil_that_the_project_states(tmp_path):
+    """This antenna's drawing lists its parts, as the tutorial's does."""
+    foil = {"copper": "70 um", "conductivity_s_per_m": 1e5, "copper_roughness": "2 um"}
+    stated = {f"element.substrate.{key}": value for key, value in foil.items()}
+    write_board(
+        layouts("inset-patch", stated | {"board": {}, "array.count": 2}).without_tree(), tmp_path
+    )
+    table = pd.read_csv(tmp_path / "stack-up.csv").set_index("layer")
+    assert table.material["L1 top"] == "conductor of 100000 S/m, 2 um rms roughness"
+    assert table.thickness_mm[["L1 top", "L2 bottom", "whole board"]].tolist() == [
+        0.07,
+        0.07,
+        1.664,
+    ]
 
 
 def feed_board(connector, thickness, folder):
