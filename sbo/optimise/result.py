@@ -9,12 +9,13 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from sbo.antennas.element import Element
+from sbo.antennas.size import radius_of
 from sbo.optimise.diagnosis import diagnose
 from sbo.optimise.front import non_dominated
 from sbo.optimise.goals import Goal, GoalResult
 from sbo.optimise.match import MatchGoal, joint_resonance
 from sbo.optimise.objective import GoalObjective
-from sbo.optimise.sampling import WIDEST
+from sbo.optimise.sampling import WIDEST, Sampling
 from sbo.optimise.search import Search
 from sbo.surrogates.runs import Run
 from sbo.surrogates.scaling import FrequencyScaling, port_scalings
@@ -86,11 +87,25 @@ class TunedElement:
 
     def goals_on(self, responses: Sequence[Response]) -> tuple[GoalResult, ...]:
         """The goals on other runs of this design, one for each port, with the goals' patterns."""
-        objective, simulator = self._objective, self._search.simulator
-        sampling = replace(simulator.sampling, sweep_hz=responses[0].frequencies_hz)
-        reader = replace(simulator, sampling=sampling)
+        sampling = replace(self.sampling_as_made, sweep_hz=responses[0].frequencies_hz)
+        reader = self._search.simulator.sampled(sampling, self._objective.goals)
         run = reader.read(self._best.point, [*responses], reader.pattern)
+        objective = replace(self._objective, directions=reader.directions)
         return _with_bounds_stated(objective.results(run), run.sweep_hz)
+
+    @property
+    def sampling_as_made(self) -> Sampling:
+        """For the design on its board, which is larger and may well have a wider match."""
+        sampling, drawn = self._search.simulator.sampling, self.element.structure()
+        if drawn and (as_made := self._objective.as_made):
+            sampling = replace(sampling, radius=max(sampling.radius, radius_of(as_made(drawn))))
+        for result in self.goals:
+            ceiling = result.goal.definition.ceiling
+            if ceiling and any(
+                2 * result.values > ceiling(result.frequencies_hz, self.frequencies_hz)
+            ):
+                return sampling.widened()
+        return sampling
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -168,7 +183,7 @@ def _with_bounds_stated(
             warnings.warn(
                 f"Goal {number}: {result.describe()}. The match reaches the edge of the sweep, "
                 f"{sweep_hz[0] / 1e9:.4g} to {sweep_hz[-1] / 1e9:.4g} GHz, so the true bandwidth "
-                "is not known. Widen element.sweep if it is set, or move `frequency`: one run "
+                "is not known. Set a wider element.sweep, or move `frequency`: one run "
                 f"covers {WIDEST[0]:g} to {WIDEST[1]:g} times it.",
                 DataWarning,
                 stacklevel=3,

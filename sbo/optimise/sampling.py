@@ -86,11 +86,12 @@ class Sampling:
     radius: float = 0.0
     widest_hz: tuple[float, float] | None = None
     integrates: bool = False
+    is_widened: bool = False
 
     @revised
     def widened(self) -> Sampling:
         """With the sweep's outermost steps continued as far as they may go, or else itself."""
-        if self.widest_hz is None:
+        if self.widest_hz is None or self.is_widened:
             return self
         (low, high), held = self.widest_hz, self.sweep_hz
         step = float(np.median(np.diff(held)))
@@ -99,7 +100,7 @@ class Sampling:
         if not (below.size or above.size):
             return self
         sweep_hz = np.union1d(held, np.concatenate([below, above]).round())
-        return replace(self, sweep_hz=sweep_hz, widest_hz=None)
+        return replace(self, sweep_hz=sweep_hz, is_widened=True)
 
     def for_limits(self, goals: Sequence[Goal]) -> Sampling:
         """Widened at once, if the sweep could not show a goal's limit."""

@@ -164,9 +164,9 @@ def tune_again(tuned: TunedElement, models: Models, max_fine_runs: int) -> Tuned
     aim = tuned._objective
     if sum(goal.is_pushed for goal in aim.goals) > 1:
         aim = aim.with_push(None)
-    simulator = replace(
-        tuned._search.simulator, models=models, fine_runs=[], fine_designs=0, coarse_designs=0
-    )
+    simulator = replace(tuned._search.simulator, models=models, fine_designs=0, coarse_designs=0)
+    simulator = simulator.sampled(tuned.sampling_as_made, aim.goals)
+    aim = replace(aim, directions=simulator.directions)
     search = Search(simulator, tuned.element, tuned._search.seed)
     best = search.refine(aim, simulator.fine(tuned._best.point), max_fine_runs)
     is_spent = simulator.fine_designs >= max_fine_runs

@@ -32,7 +32,7 @@ from solvers.densities import is_draft_mesh
 from solvers.errors import DataWarning, InputError
 from solvers.model import Request, Response
 from solvers.structure import Structure
-from solvers.units import Complexes, power_db
+from solvers.units import Complexes, Floats, power_db
 
 # Past this, a solver waits for memory.
 MOST_THREADS = 4
@@ -79,7 +79,9 @@ class SimulateBoard(BoardStage):
             kind = RunKind("fine board", self.bench.model_of(self.solver), request)
             yield PlannedRuns(kind, count)
             if count > 1:
-                yield self._planned_rounds(self.trial_sections, 2, ROUNDS_AGAIN)
+                yield self._planned_rounds(
+                    self.trial_sections, 2, min(ROUNDS_AGAIN, self.table.max_rounds)
+                )
 
     def run(self, result: CampaignResult) -> CampaignResult:
         if result.board is None:
@@ -200,5 +202,12 @@ class SimulateBoard(BoardStage):
             judged = (result.element_frequency_hz, *result.pattern_frequencies_hz) if result else ()
             at_hz = tuple(sorted({*self.settings.frequencies_hz, *judged}))
             grid, driven = sphere(at_hz, radius_of(board)), tuple(waves.tolist())
-            sweep = tuple(np.union1d(element_sweep(self.settings), grid.frequencies_hz).tolist())
+            sweep = tuple(np.union1d(self._lone_sweep(result), grid.frequencies_hz).tolist())
         return Request("board", {}, board, driven, sweep, grid, label=self.name)
+
+    def _lone_sweep(self, result: CampaignResult | None) -> Floats:
+        """The element's, as far as a bandwidth has widened it."""
+        tuned = result.final_element if result else None
+        if tuned and (sampling := tuned.sampling_as_made).is_widened:
+            return sampling.sweep_hz
+        return element_sweep(self.settings)
