@@ -22,6 +22,7 @@ def steering(model: PatternModel, goal: Goal) -> Complexes:
 
     Without positions, or for turned elements, the phases that add up in the beam.
     """
+    phases: Floats
     if model.positions is not None and not model.is_turned:
         paths = model.positions @ unit_vectors(*goal.direction[0])
         phases = -wavenumber(model.frequency_hz) * paths

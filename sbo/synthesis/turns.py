@@ -36,7 +36,8 @@ def look_turned(
     sizes = np.array([np.linalg.norm(about_its_centre(n)) for n in range(len(elements))])
     strongest = about_its_centre(int(sizes.argmax()))
     for index in np.flatnonzero(sizes > WEAKEST * sizes.max()):
-        correlation = np.vdot(strongest, about_its_centre(index)) / sizes[index] / sizes.max()
+        overlap = complex(np.sum(strongest.conj() * about_its_centre(int(index))))
+        correlation = overlap / sizes[index] / sizes.max()
         is_shifted = abs(np.angle(correlation, deg=True)) > WIDEST_PHASE_DEG
         if is_shifted or abs(correlation) < LEAST_CORRELATION:
             return True
