@@ -6,7 +6,7 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import pairwise
 
@@ -16,7 +16,7 @@ from solvers.builtin import kernel
 from solvers.builtin.kernel import Indices, Monitors, Singles, State
 from solvers.builtin.lanes import LANES
 from solvers.builtin.recorder import MOST_THREADS
-from solvers.running.supervision import Stopped, supervisor
+from solvers.running.supervision import supervisor
 from solvers.units import Floats
 
 # What a sweep keeps in use. It is within the second-level cache of most processors.
@@ -66,7 +66,8 @@ class Stepper:
                 self.steps += len(rows) * self.interval
             return
         for own, row in zip(phasors, values, strict=True):
-            self._together(partial(self._sweeps, _Relay(self._depths(threads))), threads)
+            relay = _Relay(self._depths(threads))
+            self._together(partial(self._sweeps, relay), threads, relay.abandon)
             self.steps += self.interval
             kernel.read_probes(self.state.fields, self.monitors, row)
             if own.size:
@@ -79,36 +80,45 @@ class Stepper:
         count = min(self.interval, threads * math.ceil(self.interval / self._depth / threads))
         return np.diff(np.arange(count + 1, dtype=np.int64) * self.interval // count)
 
-    def _together(self, work: Callable[[int, int], None], threads: int) -> None:
+    def _together(
+        self,
+        work: Callable[[int, int], None],
+        threads: int,
+        abandon: Callable[[], None] = lambda: None,
+    ) -> None:
+        """`abandon` frees those that wait for a thread which failed, or which Ctrl-C stopped."""
+
         def timed(part: int) -> float:
             start = time.thread_time()
-            work(part, threads)
+            try:
+                work(part, threads)
+            except BaseException:
+                abandon()
+                raise
             return time.thread_time() - start
 
-        others = [self._pool.submit(timed, part) for part in range(1, threads)]
         try:
+            others = [self._pool.submit(timed, part) for part in range(1, threads)]
             work(0, threads)
-        finally:
-            wait(others)
-        self.helpers_seconds += sum(each.result() for each in others)
+            self.helpers_seconds += sum(each.result() for each in others)
+        except BaseException:
+            abandon()
+            raise
 
     def _sweeps(self, relay: _Relay, part: int, threads: int) -> None:
         """Every so many sweeps, each following the one before it at a safe distance."""
-        try:
-            for index in range(part, len(relay.depths), threads):
-                depth, step = relay.depths[index], self.steps + sum(relay.depths[:index])
-                fronts = self.state.shape[0] + depth - 1
-                pieces = math.ceil(self.updates * depth / self.interval / UPDATES_AT_ONCE)
-                if threads > 1:
-                    pieces = max(pieces, min(PIECES_PER_THREAD * threads, fronts // depth))
-                for first, last in pairwise(fronts * each // pieces for each in range(pieces + 1)):
-                    self._supervisor.check()
-                    relay.wait_for(index, min(last + 1, self.state.shape[0]))
-                    kernel.sweep(self.state, step, depth, self._tile, first, last)
-                    relay.finish(index, last - depth + 1)
-        except BaseException:
-            relay.abandon()
-            raise
+        for index in range(part, len(relay.depths), threads):
+            depth, step = relay.depths[index], self.steps + sum(relay.depths[:index])
+            fronts = self.state.shape[0] + depth - 1
+            pieces = math.ceil(self.updates * depth / self.interval / UPDATES_AT_ONCE)
+            if threads > 1:
+                pieces = max(pieces, min(PIECES_PER_THREAD * threads, fronts // depth))
+            for first, last in pairwise(fronts * each // pieces for each in range(pieces + 1)):
+                self._supervisor.check()
+                if not relay.wait_for(index, min(last + 1, self.state.shape[0])):
+                    return
+                kernel.sweep(self.state, step, depth, self._tile, first, last)
+                relay.finish(index, last - depth + 1)
 
 
 class _Relay:
@@ -120,13 +130,13 @@ class _Relay:
         self._abandoned = False
         self._change = threading.Condition()
 
-    def wait_for(self, sweep: int, planes: int) -> None:
+    def wait_for(self, sweep: int, planes: int) -> bool:
+        """Whether the sweep may go on."""
         with self._change:
             self._change.wait_for(
                 lambda: self._abandoned or not sweep or self._planes[sweep - 1] >= planes
             )
-        if self._abandoned:
-            raise Stopped
+        return not self._abandoned
 
     def finish(self, sweep: int, planes: int) -> None:
         with self._change:
