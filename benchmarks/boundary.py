@@ -8,6 +8,7 @@ import numpy as np
 import sbo
 import solvers
 from benchmarks.figures import Figure, show
+from benchmarks.solver_choice import parser_with_solver
 from sbo.arrays.simulated import SimulatedArray
 from solvers.units import Complexes
 
@@ -36,8 +37,8 @@ def _against(work: str, error: float, limit: float, unit: str = "", peer: str = 
     return Figure(work, f"{error:.2g}{unit}", peer, f"{limit:g}{unit}", bool(abs(error) <= limit))
 
 
-def measure() -> Iterator[Figure]:
-    result = sbo.run("patch-array-quick")
+def measure(solver: str) -> Iterator[Figure]:
+    result = sbo.run(sbo.load_project("patch-array-quick", {"models.solver": solver}))
     hertz, reference = result.array.frequency_hz, inside(result.array, *REFERENCE)
     patterns = sbo.superpose(reference)
     error = np.abs(result.patterns.scattering(hertz) - patterns.scattering(hertz)).max()
@@ -58,4 +59,4 @@ def measure() -> Iterator[Figure]:
 
 
 if __name__ == "__main__":
-    show(measure())
+    show(measure(parser_with_solver(__doc__).parse_args().solver))

@@ -7,6 +7,7 @@ import numpy as np
 
 from benchmarks.feed import BOARD
 from benchmarks.figures import Figure, show
+from benchmarks.solver_choice import Engine, chosen_engine
 from sbo.feed.circuit import chain_scattering, divider_scattering
 from sbo.feed.layout import chain_structure, divider_structure
 from sbo.feed.microstrip import Microstrip
@@ -22,31 +23,35 @@ FREQUENCIES = (0.95e9, 1.025e9, 1.1e9, 1.175e9, 1.25e9)
 STRIP = Microstrip(BOARD, FREQUENCIES, 1.1e9)
 
 
-def simulate(structure: Structure, driven: int = 0, mesh: str = "fine") -> Response:
+def simulate(
+    structure: Structure, driven: int = 0, mesh: str = "fine", engine: Engine = FDTD
+) -> Response:
     excitation = tuple(complex(port == driven) for port in range(len(structure.ports)))
-    return FDTD(mesh).solve(Request("feed", {}, structure, excitation, FREQUENCIES))
+    return engine(mesh).solve(Request("feed", {}, structure, excitation, FREQUENCIES))
 
 
 def both_models(
-    structure: Structure, circuit: Complexes, driven: int, mesh: str
+    structure: Structure, circuit: Complexes, driven: int, mesh: str, engine: Engine
 ) -> tuple[Complexes, ...]:
     """The waves that leave the ports in a run, and in the circuit for the same waves in."""
-    response = simulate(structure, driven, mesh)
+    response = simulate(structure, driven, mesh, engine)
     return response.reflected, np.einsum("fmn,fn->fm", circuit, response.incident)
 
 
-def divider_waves(driven: int = 0, mesh: str = "fine") -> tuple[Complexes, ...]:
+def divider_waves(
+    driven: int = 0, mesh: str = "fine", engine: Engine = FDTD
+) -> tuple[Complexes, ...]:
     divider = wilkinson(Split(0, 1, 2), 2.0, STRIP, "E24")
     structure = divider_structure(divider, BOARD, 1.1e9)
-    return both_models(structure, divider_scattering(divider, STRIP), driven, mesh)
+    return both_models(structure, divider_scattering(divider, STRIP), driven, mesh, engine)
 
 
-def stub_waves(mesh: str = "fine") -> tuple[Complexes, ...]:
+def stub_waves(mesh: str = "fine", engine: Engine = FDTD) -> tuple[Complexes, ...]:
     """Two shorted λ/4 stubs with a λ/8 pair between them: about the steepest section there is."""
     end = Line("delay line", STRIP.width(50), 4e-3)
     lines = (end, *stub_section(math.radians(170), STRIP), end)
     return both_models(
-        chain_structure(lines, BOARD, 1.1e9), chain_scattering(lines, STRIP), 0, mesh
+        chain_structure(lines, BOARD, 1.1e9), chain_scattering(lines, STRIP), 0, mesh, engine
     )
 
 
@@ -56,9 +61,9 @@ def worst_difference(full_wave: Complexes, circuit: Complexes) -> tuple[float, f
     return float(np.abs(amplitude_db(ratio)).max()), float(np.abs(np.angle(ratio, deg=True)).max())
 
 
-def measure() -> Iterator[Figure]:
+def measure(engine: Engine) -> Iterator[Figure]:
     for name, waves in (("2 : 1 divider", divider_waves), ("Stub section", stub_waves)):
-        db, degrees = worst_difference(*waves())
+        db, degrees = worst_difference(*waves(engine=engine))
         yield Figure(
             f"{name}, a full-wave run against the circuit, 0.95 to 1.25 GHz",
             f"{db:.2f} dB, {degrees:.1f}°",
@@ -68,4 +73,4 @@ def measure() -> Iterator[Figure]:
 
 
 if __name__ == "__main__":
-    show(measure())
+    show(measure(chosen_engine(__doc__)))

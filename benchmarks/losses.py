@@ -1,4 +1,4 @@
-"""Copper and dielectric loss in openEMS, against the theory of a microstrip line."""
+"""Copper and dielectric loss in an engine, against the theory of a microstrip line."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,8 +8,8 @@ from skrf import Frequency
 from skrf.media import MLine
 
 from benchmarks.figures import Figure, show
-from solvers.model import PatternGrid, Request
-from solvers.openems import OpenEMS
+from benchmarks.solver_choice import Engine, chosen_engine
+from solvers.model import PatternGrid, Request, Solver
 from solvers.structure import Ground, Laminate, Material, Metal, Port, Sheet, Structure
 from solvers.units import VACUUM_IMPEDANCE
 
@@ -27,7 +27,7 @@ class Line:
     length: float
     metal: Metal = Metal()  # noqa: RUF009
 
-    def by_openems(self, solver: OpenEMS) -> tuple[float, float]:
+    def simulated(self, solver: Solver) -> tuple[float, float]:
         """The metal's and the dielectric's loss in dB/m."""
         ends, sides, rim = (0.0, self.length), (-self.width / 2, self.width / 2), 5 * self.height
         ports = [Port((x, sides[0], 0.0), (x, sides[1], self.height)) for x in ends]
@@ -103,9 +103,9 @@ def _compared(work: str, ours: float, peer: str, theirs: float) -> Figure:
     return Figure(work, *texts, abs(ours / theirs - 1) <= 0.15)
 
 
-def measure() -> Iterator[Figure]:
+def measure(engine: Engine) -> Iterator[Figure]:
     for name, line in LINES.items():
-        metal, dielectric = line.by_openems(OpenEMS())
+        metal, dielectric = line.simulated(engine())
         by_formula, in_dielectric = line.by_scikit_rf()
         yield _compared(f"{name}, copper", metal, "Wheeler", line.by_wheeler())
         # A rougher closed form, which lies 17% to 50% above Wheeler's rule on these lines.
@@ -114,4 +114,4 @@ def measure() -> Iterator[Figure]:
 
 
 if __name__ == "__main__":
-    show(measure())
+    show(measure(chosen_engine(__doc__)))

@@ -1,6 +1,5 @@
 """The solver at its default settings against published measurements, with nothing fitted."""
 
-import argparse
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -10,7 +9,8 @@ from scipy.signal import find_peaks
 from benchmarks.figures import Figure, show
 from benchmarks.measured_boards import OHMS, electrical_thickness, request, scattering, yagi_request
 from benchmarks.measured_cases import CASES, Case, InvertedF, Yagi
-from solvers import CachedModel, Model, OpenEMS, Store
+from benchmarks.solver_choice import ENGINES, parser_with_solver
+from solvers import FDTD, CachedModel, Model, Store
 from solvers.units import amplitude_db
 
 MEDIAN_ERROR, WORST_ERROR, COUPLING_ERROR_DB = 0.01, 0.025, 2.0
@@ -96,13 +96,13 @@ def measure(model: Model, cases: Sequence[Case | InvertedF | Yagi]) -> Iterator[
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.measured", description=__doc__)
+    parser = parser_with_solver(__doc__)
     parser.add_argument("names", nargs="*", help=f"any of {', '.join(CASES)}; by default all")
-    parser.add_argument("--mesh", default=OpenEMS().mesh, help="another density, by its name")
+    parser.add_argument("--mesh", default=FDTD().mesh, help="another density, by its name")
     given = parser.parse_args()
     if unknown := [name for name in given.names if name not in CASES]:
         parser.error(f'there is no case "{unknown[0]}". Write any of {", ".join(CASES)}.')
-    model = CachedModel(OpenEMS(given.mesh), Store())
+    model = CachedModel(ENGINES[given.solver](given.mesh), Store())
     show(measure(model, [CASES[name] for name in given.names or CASES]))
 
 

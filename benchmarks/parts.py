@@ -1,15 +1,18 @@
-"""Pins, vias, dielectric rods, air gaps and lumped parts in openEMS, against theory.
+"""Pins, vias, dielectric rods, air gaps and lumped parts in an engine, against theory.
 
 Each stands in a flat, closed metal box, whose field does not vary with height. The impedance of
 a probe in it then follows exactly from the box's Green's function and from Bessel functions.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import iv, jv, kv, yv
 
-from solvers import OpenEMS, PatternGrid, Request, Response
+from benchmarks.figures import Figure, show
+from benchmarks.solver_choice import Engine, chosen_engine
+from solvers import Request, Response
 from solvers.structure import (
     AIR,
     Capacitor,
@@ -101,11 +104,10 @@ def in_box(radius: float, *parts: Part) -> Structure:
     return Structure(CARRIER_HZ, (filling, *walls, _probe(radius), *parts), ring_cycles=6)
 
 
-def solve(structure: Structure, mesh: str | float, budget: bool = False) -> Response:
-    pattern = PatternGrid((CARRIER_HZ,), (0.0,), (0.0,)) if budget else None
-    request = Request("box", {}, structure, (1,), tuple(SWEEP_HZ), pattern)
+def solve(structure: Structure, engine: Engine, mesh: str = "fine") -> Response:
+    request = Request("box", {}, structure, (1,), tuple(SWEEP_HZ))
     # Nothing leaves the box, so the cheapest boundary serves.
-    return OpenEMS(mesh, 0.1, "mur").solve(request)
+    return engine(mesh, 0.1, "mur").solve(request)
 
 
 def input_ohms(run: Response) -> Complexes:
@@ -118,9 +120,9 @@ class Case:
     structure: Structure
     theory: Complexes
 
-    def error(self, mesh: str | float) -> float:
+    def error(self, engine: Engine, mesh: str = "fine") -> float:
         """The largest over the sweep, in the complex reflection coefficient."""
-        found = solve(self.structure, mesh).active_reflection()[:, 0]
+        found = solve(self.structure, engine, mesh).active_reflection()[:, 0]
         return float(np.abs(found - (self.theory - 50) / (self.theory + 50)).max())
 
 
@@ -145,12 +147,12 @@ def cases() -> dict[str, Case]:
     }
 
 
-def measured_ohms(parts: list[Capacitor | Inductor], mesh: str | float) -> list[Complexes]:
+def measured_ohms(parts: list[Capacitor | Inductor], engine: Engine) -> list[Complexes]:
     """Each part's own impedance, with its fixture calibrated out by three resistors."""
     standards = np.array([1.0, 50.0, 5e3])
     # A capacitor that is all loss is a resistor, on the same mesh as the parts.
     loads = [Capacitor(*CHIP, 1e-16, ohms * 2 * np.pi * CARRIER_HZ * 1e-16) for ohms in standards]
-    seen = np.array([input_ohms(solve(in_fixture(part), mesh)) for part in (*loads, *parts)])
+    seen = np.array([input_ohms(solve(in_fixture(part), engine)) for part in (*loads, *parts)])
     (a, b, c), (p, q, r) = seen[:3], standards
     # A linear two-port keeps the cross-ratio of four impedances.
     ratios = (seen[3:] - a) * (b - c) / ((seen[3:] - c) * (b - a)) * (q - p) / (q - r)
@@ -165,12 +167,11 @@ def in_fixture(part: Capacitor | Inductor) -> Structure:
     return replace(box, parts=(*box.parts[:-1], *feed, part))
 
 
-def main() -> None:
-    meshes = ("coarse", "medium", "fine")
-    print(f"| Error in S11 | {' | '.join(meshes)} |\n|---|---|---|---|")
+def measure(engine: Engine) -> Iterator[Figure]:
     for name, case in cases().items():
-        print(f"| {name} | {' | '.join(f'{case.error(mesh):.3f}' for mesh in meshes)} |")
+        coarser = (f"{mesh}: {case.error(engine, mesh):.3f}" for mesh in ("coarse", "medium"))
+        yield Figure(f"Error in S11, {name}", f"{case.error(engine):.3f}", ", ".join(coarser))
 
 
 if __name__ == "__main__":
-    main()
+    show(measure(chosen_engine(__doc__)))

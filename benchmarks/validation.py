@@ -1,4 +1,4 @@
-"""The openEMS adapter against theory, nec2c, nf2ff and the laws that every antenna obeys."""
+"""An engine against theory, nec2c, nf2ff and the laws that every antenna obeys."""
 
 import subprocess
 import tempfile
@@ -15,6 +15,7 @@ from skrf.media import MLine
 from benchmarks import feed_full_wave as feed
 from benchmarks import wire_dipoles as wires
 from benchmarks.figures import Figure, show
+from benchmarks.solver_choice import Engine, chosen_engine
 from sbo.antennas.layout import array_structure
 from sbo.antennas.materials import Substrate
 from sbo.antennas.slot_fed_patch import SLOT_FED_PATCH, draw, sketch
@@ -23,7 +24,7 @@ from sbo.feed.parts import Line
 from sbo.optimise.match import scattering
 from solvers.fdtd.monitors import FACES
 from solvers.formats.sphere import radiated_power_w
-from solvers.model import PatternGrid, Request, Response
+from solvers.model import PatternGrid, Request, Response, Solver
 from solvers.near_to_far import Currents, transform
 from solvers.openems import OpenEMS
 from solvers.openems.locate import find_openems
@@ -96,8 +97,8 @@ def rod_dipoles(count: int) -> Structure:
 DIPOLES = {"strip": strip_dipoles, "rod": rod_dipoles}
 
 
-def dipoles_in_openems(draw: Callable[[int], Structure]) -> wires.DipoleFigures:
-    solver, sweep = OpenEMS(), tuple(wires.SWEEP_HZ)
+def simulated_dipoles(engine: Engine, draw: Callable[[int], Structure]) -> wires.DipoleFigures:
+    solver, sweep = engine(), tuple(wires.SWEEP_HZ)
     sphere = PatternGrid((wires.FREQUENCY_HZ,), *SPHERE)
     lone = solver.solve(Request("dipole", {}, draw(1), (1,), sweep, sphere))
     reflection = lone.active_reflection()[:, 0]
@@ -131,9 +132,9 @@ class Trio:
     together: Response
 
     @classmethod
-    def simulate(cls, mesh: str = "medium") -> "Trio":
+    def simulate(cls, solver: Solver) -> "Trio":
         drives = [*map(tuple, np.eye(len(TRIO))), WAVES]
-        *alone, together = (OpenEMS(mesh).solve(patch_request(TRIO, waves)) for waves in drives)
+        *alone, together = (solver.solve(patch_request(TRIO, waves)) for waves in drives)
         return cls(alone, together)
 
     @property
@@ -216,8 +217,8 @@ def transform_error_db(folder: Path) -> float:
     return float(amplitude_db(np.abs(ours - theirs).max() / np.abs(theirs).max()))
 
 
-def _dipole_figures(kind: str) -> Iterator[Figure]:
-    ours = dipoles_in_openems(DIPOLES[kind])
+def _dipole_figures(engine: Engine, kind: str) -> Iterator[Figure]:
+    ours = simulated_dipoles(engine, DIPOLES[kind])
     for name, (solve, percent, coupling_db) in DIPOLE_PEERS.items():
         peer = solve()
         megahertz = (ours.resonance_hz / 1e6, peer.resonance_hz / 1e6)
@@ -230,11 +231,11 @@ def _dipole_figures(kind: str) -> Iterator[Figure]:
             yield Figure(f"Dipole as a {kind}, {what}", *texts, abs(mine - theirs) <= limit)
 
 
-def line_figure() -> Figure:
+def line_figure(engine: Engine) -> Figure:
     """A line's impedance is the geometric mean of its even and its odd input impedance."""
     thin = replace(feed.BOARD, copper=0.0)
     line = chain_structure([Line("delay line", 1e-3, 0.042)], thin, 1.1e9)
-    run, middle = feed.simulate(line), feed.FREQUENCIES.index(1.1e9)
+    run, middle = feed.simulate(line, engine=engine), feed.FREQUENCIES.index(1.1e9)
     halves = [run.reflected[middle] @ s / (run.incident[middle] @ s) for s in ([1, 1], [1, -1])]
     ours = abs(50 * np.sqrt(np.prod([(1 + half) / (1 - half) for half in halves])))
     at = Frequency.from_f([1.1e9], "hz")
@@ -248,23 +249,24 @@ def _at_most(work: str, value: float, limit: float, style: str) -> Figure:
     return Figure(work, format(value, style), target=format(limit, style), met=value <= limit)
 
 
-def measure() -> Iterator[Figure]:
+def measure(engine: Engine) -> Iterator[Figure]:
     for kind in DIPOLES:
-        yield from _dipole_figures(kind)
+        yield from _dipole_figures(engine, kind)
     for name, request in (
         ("One patch", patch_request()),
         ("Three patches", patch_request(TRIO, WAVES)),
     ):
-        yield _at_most(f"{name}, power balance", power_error(OpenEMS().solve(request)), 0.02, ".1%")
-    yield line_figure()
-    trio = Trio.simulate()
+        yield _at_most(f"{name}, power balance", power_error(engine().solve(request)), 0.02, ".1%")
+    yield line_figure(engine)
+    trio = Trio.simulate(engine())
     yield _at_most("Three patches, S against its transpose", trio.asymmetry, 0.005, ".4f")
     yield _at_most("Three patches, largest singular value of S", trio.largest_gain, 1, ".3f")
     yield _at_most("All ports against superposition (dB)", trio.superposition_db, -40, ".0f")
-    with tempfile.TemporaryDirectory() as folder:
-        error = transform_error_db(Path(folder))
-    yield _at_most("Far field against nf2ff (dB)", error, -80, ".0f")
+    if engine is OpenEMS:
+        with tempfile.TemporaryDirectory() as folder:
+            error = transform_error_db(Path(folder))
+        yield _at_most("Far field against nf2ff (dB)", error, -80, ".0f")
 
 
 if __name__ == "__main__":
-    show(measure())
+    show(measure(chosen_engine(__doc__)))
