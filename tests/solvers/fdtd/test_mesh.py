@@ -156,15 +156,14 @@ def test_a_vanishing_sliver_beside_an_edge_changes_nothing():
     assert beside == pytest.approx(reach(cells, cells, 0.5), rel=0.01)
 
 
-@pytest.mark.openems
-def test_the_resonance_is_smooth_in_a_dimension_on_a_kept_mesh():
+def test_the_resonance_is_smooth_in_a_dimension_on_a_kept_mesh(engine):
     like, sweep = PATCH.draw(TEXTBOOK, BOARD, HERTZ), default_sweep(HERTZ)
     request = Request("patch", {}, like, (1,), tuple(sweep), mesh_like=like)
     runs = []
     # Each step is a small share of a cell, which a fixed mesh would not see at all.
     for length in TEXTBOOK["d2"] + np.linspace(-0.15e-3, 0.15e-3, 7):
         structure = PATCH.draw({**TEXTBOOK, "d2": length}, BOARD, HERTZ)
-        runs.append(OpenEMS("medium", boundary="mur").solve(replace(request, structure=structure)))
+        runs.append(engine("medium").solve(replace(request, structure=structure)))
     steps = np.diff([resonance(sweep, run.reflected_share()) for run in runs])
     assert len({run.cost.cells for run in runs}) == 1
     # In the second step the patch's edge passes the end of the stub, and their lines change places.

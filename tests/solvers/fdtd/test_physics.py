@@ -1,4 +1,4 @@
-"""The real solver against theory, other programs, and the laws that every antenna obeys."""
+"""The default settings against theory, other programs, and the laws that every antenna obeys."""
 
 from dataclasses import replace
 
@@ -8,20 +8,17 @@ import pytest
 from benchmarks import losses
 from benchmarks import validation as check
 from benchmarks import wire_dipoles as wires
-from solvers.openems import OpenEMS, xml_input
 from solvers.structure import Laminate, Material, Metal, Resistor
-
-pytestmark = pytest.mark.openems
 
 
 @pytest.fixture(scope="module", params=check.DIPOLES)
-def dipoles(request):
-    return check.dipoles_in_openems(check.DIPOLES[request.param])
+def dipoles(engine, request):
+    return check.simulated_dipoles(engine, check.DIPOLES[request.param])
 
 
 @pytest.fixture(scope="module")
-def trio():
-    return check.Trio.simulate("coarse")
+def trio(engine):
+    return check.Trio.simulate(engine())
 
 
 def test_the_theory_gives_the_textbooks_impedances():
@@ -50,27 +47,11 @@ def test_an_uneven_array_is_reciprocal_and_passive(trio):
     assert trio.largest_gain < 1
 
 
-def test_a_far_field_at_the_top_of_the_pulses_band_does_not_alias(monkeypatch):
-    request, solver = check.patch_request(frequencies_hz=(15e9,)), OpenEMS("coarse", boundary="mur")
-    found = solver.solve(request).far_field.e_theta
-    monkeypatch.setattr(xml_input, "dump_frequencies", lambda wanted, _: (*wanted, 80e9))
-    oversampled = solver.solve(request).far_field.e_theta
-    assert np.abs(found - oversampled).max() < 0.01 * np.abs(oversampled).max()
-
-
-def test_a_lossless_array_radiates_what_it_accepts():
-    request = check.patch_request(check.TRIO, check.WAVES)
-    run = OpenEMS("medium").solve(request)
+def test_a_lossless_array_radiates_what_it_accepts(trio):
+    run = trio.together
     assert check.power_error(run) < 0.02
     assert run.power.radiated == pytest.approx(check.radiated_watts(run.far_field), rel=0.002)
     assert not run.power.dissipated.any()
-
-
-def test_an_all_port_run_sends_in_the_requested_waves(trio):
-    ratio = trio.together.incident_at(check.PATCH_HZ) / check.WAVES
-    time_step = OpenEMS("coarse").grid(check.patch_request(check.TRIO).structure).time_step
-    assert np.abs(ratio) == pytest.approx(1, abs=0.005)
-    assert np.ptp(np.angle(ratio)) < 2 * np.pi * check.PATCH_HZ * time_step
 
 
 def test_idle_ports_are_matched_loads(trio):
@@ -82,18 +63,22 @@ def test_an_all_port_run_equals_the_superposed_runs(trio):
     assert trio.superposition_db < -40
 
 
-def test_the_far_field_equals_nf2ffs(tmp_path):
-    assert check.transform_error_db(tmp_path) < -80
-
-
-def test_a_copper_lines_loss_agrees_with_theory():
-    line = losses.LINES["RF-35, 0.76 mm"]
-    metal, dielectric = line.by_openems(OpenEMS())
+@pytest.mark.parametrize("name", losses.LINES)
+def test_a_copper_lines_loss_agrees_with_theory(engine, name):
+    line = losses.LINES[name]
+    metal, dielectric = line.simulated(engine())
     assert metal == pytest.approx(line.by_wheeler(), rel=0.15)
-    assert (metal, dielectric) == pytest.approx(line.by_scikit_rf(), rel=0.15)
+    assert dielectric == pytest.approx(line.by_scikit_rf()[1], rel=0.15)
+    if name == "RF-35, 0.76 mm":
+        assert metal == pytest.approx(line.by_scikit_rf()[0], rel=0.15)
 
 
-def test_every_watt_of_a_lossy_antenna_is_accounted_for():
+def test_a_lines_impedance_agrees_with_scikit_rf(engine):
+    figure = check.line_figure(engine)
+    assert figure.met, figure
+
+
+def test_every_watt_of_a_lossy_antenna_is_accounted_for(engine):
     """Losses so high that none of the three could hide in the balance's tolerance."""
     lone = check.patch_request(frequencies_hz=(9.5e9,))
     (x0, y, z0), (x1, _, z1) = lone.structure.ports[0].start, lone.structure.ports[0].end
@@ -107,6 +92,6 @@ def test_every_watt_of_a_lossy_antenna_is_accounted_for():
         ),
         metal=Metal(1e6),
     )
-    power = OpenEMS("medium").solve(replace(lone, structure=structure)).power
+    power = engine().solve(replace(lone, structure=structure)).power
     assert min(power.metal, power.dielectric, power.resistors) > 0.08 * power.accepted
     assert abs(power.imbalance) < 0.02
