@@ -77,7 +77,10 @@ def _plan(flow: Workflow, jobs: int | None, need_solver: bool) -> tuple[list[Sta
         for stage in stages:
             stage.check()
         flow.bench.ledger.warn(idle_inputs(flow))
-        planned = {stage.name: list(stage.plan()) for stage in stages}
+        # Such a rerun simulates nothing, and today's mesher need not accept its design.
+        manifest = flow.bench.manifest
+        is_stored = need_solver and manifest and manifest.offline and manifest.is_finished
+        planned = {stage.name: [] if is_stored else list(stage.plan()) for stage in stages}
         table = plan_table(planned, jobs)
         kinds = (runs.kind for each in planned.values() for runs in each)
         check_machine(kinds, need_solver, flow.settings.models.scheduler is not None)

@@ -13,7 +13,7 @@ from sbo.project.load import Project
 from sbo.project.meshed import OpenEMSSettings
 from solvers.capabilities import Bounded
 from solvers.errors import DataWarning
-from solvers.legacy.boundary import WALLS
+from solvers.legacy.openems.boundary import WALLS
 from solvers.openems import OpenEMS
 
 Clad = TypeVar("Clad", ElementSettings, FeedSettings)

@@ -9,7 +9,7 @@ import zipfile
 from dataclasses import asdict, dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -68,6 +68,12 @@ class EMerge:
         outputs = [request.frequencies_hz, request.pattern and asdict(request.pattern)]
         waves = [f"{wave.real + 0:.6g},{wave.imag + 0:.6g}" for wave in request.excitation]
         return json.dumps(["EMerge", self._job(request).content, waves, outputs]).encode()
+
+    def earlier_solvers(self, request: Request) -> list[Any]:
+        """Frozen copies of this solver, by which an offline rerun addresses earlier runs."""
+        from solvers.legacy.emerge.inputs import earlier_solvers
+
+        return earlier_solvers(cells_per_wavelength(self.mesh), self.air_margin, request)
 
     def identity(self) -> str:
         find_environment()

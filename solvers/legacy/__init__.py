@@ -1,5 +1,5 @@
-"""The frozen mesher and XML writer by which earlier releases addressed their runs.
+"""The frozen code by which earlier releases addressed their runs.
 
-Only offline reruns import it. It keeps the mesher's refusals, since a tuner stepped round them.
-Change nothing here: any change to the bytes loses runs that users have stored.
+Only offline reruns import it. It keeps the meshers' refusals, since a tuner stepped round them.
+Any change to the bytes that it makes loses runs that users have stored.
 """

@@ -62,7 +62,8 @@ class OpenEMS(GridSolver):
 
     def canonical_input(self, request: Request) -> bytes:
         if self.old_defaults:
-            return next(self.earlier_solvers(request)).canonical_input(request)
+            for solver in self.earlier_solvers(request):
+                return solver.canonical_input(request)
         return super().canonical_input(request)
 
     def earlier_inputs(self, request: Request) -> list[bytes]:
@@ -73,7 +74,7 @@ class OpenEMS(GridSolver):
 
     def earlier_solvers(self, request: Request) -> Iterator[Any]:
         """Frozen copies of this solver, by which an offline rerun addresses earlier runs."""
-        from solvers.legacy.inputs import MeshSettings, earlier_solvers
+        from solvers.legacy.openems.inputs import MeshSettings, earlier_solvers
 
         stated = self.settings.density, self.air_margin, self.boundary
         settings = MeshSettings(*stated, self.old_defaults, self.crowded_edges)

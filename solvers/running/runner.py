@@ -14,6 +14,10 @@ from solvers.model import Cost, Request, Response, Solver
 from solvers.running.batch import Batch, Run
 from solvers.running.workers import ThisMachine, Workers
 
+EARLIER_MESH_NOTE = (
+    "A run from the cache is on an earlier release's mesh. Run it online for today's figures."
+)
+
 
 class CachedModel:
     """Answers from the store, and runs the solver for the rest, side by side.
@@ -143,8 +147,9 @@ class CachedModel:
         find = self.manifest.used_before if self.manifest else self.store.newest
         for solver in getattr(self.solver, "earlier_solvers", lambda _: ())(request):
             if key := find(address_of(solver.canonical_input(request))):
-                if solver.note:
-                    warnings.warn(solver.note, DataWarning, stacklevel=2)
+                # A campaign says once that it is an earlier release's.
+                if note := solver.note or (None if self.manifest else EARLIER_MESH_NOTE):
+                    warnings.warn(note, DataWarning, stacklevel=2)
                 return key
         return None
 

@@ -1,5 +1,6 @@
 """The element and the array, drawn to scale."""
 
+from contextlib import suppress
 from typing import Literal
 
 import numpy as np
@@ -10,6 +11,7 @@ from sbo.campaign.result import CampaignResult
 from sbo.report.plots.structure import draw_parts, draw_structure
 from sbo.report.plots.style import BLUE, finish, frame, required
 from solvers.capabilities import Gridded
+from solvers.errors import InputError, SimulationError
 from solvers.structure import Structure
 from solvers.units import Floats
 
@@ -80,4 +82,6 @@ def mesh_lines(result: CampaignResult) -> tuple[Floats, ...] | None:
     fine, structure = result.project.settings.models.meshed_fine(), element_structure(result)
     if structure is None or not isinstance(fine, Gridded):
         return None
-    return fine.grid(structure).lines
+    with suppress(InputError, SimulationError):  # An offline rerun's design had an earlier mesher.
+        return fine.grid(structure).lines
+    return None

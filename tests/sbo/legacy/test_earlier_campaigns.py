@@ -3,12 +3,14 @@
 import sys
 import tarfile
 import zipfile
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
+import sbo
 import solvers
 from sbo.board.files import write_board
 from sbo.campaign.run import run_campaign
@@ -20,6 +22,19 @@ CAMPAIGNS = Path(__file__).parents[2] / "fixtures/campaigns"
 PROJECTS = sorted(CAMPAIGNS.glob("*/*.toml"))
 
 
+@pytest.fixture
+def without_meshers(monkeypatch):
+    """Today's meshers refuse everything, so no later change to them can matter."""
+
+    def refuse(*_):
+        raise solvers.SimulationError("no mesh")
+
+    for solver, name in product((solvers.OpenEMS, solvers.FDTD), ("grid", "problem")):
+        monkeypatch.setattr(solver, name, refuse)
+    monkeypatch.setattr(solvers.EMerge, "_job", refuse)
+
+
+@pytest.mark.usefixtures("without_meshers")
 @pytest.mark.parametrize("project", PROJECTS, ids=lambda path: f"{path.parent.name}-{path.stem}")
 def test_the_rerun_reads_every_run_and_gives_the_released_design(project, tmp_path, monkeypatch):
     released, store = tmp_path / "released", solvers.Store(tmp_path / "cache")
@@ -49,3 +64,13 @@ def test_the_rerun_reads_every_run_and_gives_the_released_design(project, tmp_pa
         layers = zip(read_copper(today), read_copper(released / "board"), strict=True)
         assert max(distance(*pair) for pair in layers) < 1e-6
         assert read_drills(today) == read_drills(released / "board")
+
+
+def test_a_campaign_of_today_reruns_without_any_mesher(tmp_path, request):
+    changes = {"models": {"solver": "built-in", "coarse": {"mesh": 6}, "fine": {"mesh": 7}}}
+    project = sbo.load_project(CAMPAIGNS / "edition-2/lone-board.toml", changes)
+    made = run_campaign(project, cache=tmp_path / "cache")
+    request.getfixturevalue("without_meshers")
+    again = sbo.run(project, tmp_path / "out", cache=tmp_path / "cache", offline=True)
+    assert again.board.artwork == made.board.artwork
+    assert np.array_equal(again.board.run.reflected, made.board.run.reflected)

@@ -1,5 +1,7 @@
 """The frozen mesher gives the addresses that commit e031a5c gave."""
 
+import pytest
+
 import solvers
 from solvers.cache.entry import address_of
 
@@ -43,3 +45,17 @@ def test_lumped_parts_and_a_dielectric_rod_keep_their_address():
     assert addresses(structure, solvers.OpenEMS("draft", boundary="pml"), pattern=cut)[0] == (
         "31fcab1025ab57f3411f12c0e20d568675bfb4ff6f93e5ff268442d57f9a0314"
     )
+
+
+@pytest.mark.parametrize("solver", [solvers.OpenEMS("sketch"), solvers.EMerge("sketch")])
+def test_a_drawing_with_a_later_part_or_field_gets_no_earlier_run(solver):
+    arms = [solvers.Cylinder((0, 0, z), (0, 0, 7 * z), 2e-4) for z in (1e-3, -1e-3)]
+    dipole = [*arms, solvers.Port((0, 0, -1e-3), (0, 0, 1e-3))]
+    corners = (2e-3, 0, 0), (4e-3, 2e-3, 2e-3)
+    block = solvers.Dielectric(*corners, solvers.Material("FR-4", 4.3, 0.02))
+    assert addresses(solvers.Structure(10e9, [*dipole, block]), solver)
+    for later in (
+        solvers.Prism(((2e-3, 0), (4e-3, 0), (4e-3, 2e-3)), (0, 2e-3)),
+        solvers.Dielectric(*corners, solvers.Material("FR-4", 4.3, 0.02, frequency_hz=1e9)),
+    ):
+        assert not addresses(solvers.Structure(10e9, [*dipole, later]), solver)

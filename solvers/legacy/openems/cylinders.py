@@ -13,11 +13,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from solvers.legacy.anchors import PIN, WIRE, Anchor, AxisNeeds, edge_cell_of, edge_under
-from solvers.legacy.masks import Rectangle, rectangles
+from solvers.legacy.openems.anchors import PIN, WIRE, Anchor, AxisNeeds, edge_cell_of, edge_under
+from solvers.legacy.openems.masks import Rectangle, rectangles
+from solvers.legacy.openems.rod_field import RodField
+from solvers.legacy.openems.settings import MeshSettings
 from solvers.legacy.polygons import rounded
-from solvers.legacy.rod_field import RodField
-from solvers.legacy.settings import MeshSettings
 from solvers.structure import AXES, CoaxialPort, Cylinder, Dielectric, Structure
 from solvers.units import SPEED_OF_LIGHT, Floats
 

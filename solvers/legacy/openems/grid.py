@@ -15,14 +15,14 @@ import numpy as np
 from scipy.linalg import eigvalsh_tridiagonal
 
 from solvers.errors import InputError, SimulationError
-from solvers.legacy.anchors import edge_under
-from solvers.legacy.aperture import LID_CELLS, stray_farads
-from solvers.legacy.cylinders import Section, footprint
-from solvers.legacy.masks import interior, is_whole, rectangles
-from solvers.legacy.mesh import AxisMesh, build_mesh, sections
+from solvers.legacy.openems.anchors import edge_under
+from solvers.legacy.openems.aperture import LID_CELLS, stray_farads
+from solvers.legacy.openems.cylinders import Section, footprint
+from solvers.legacy.openems.masks import interior, is_whole, rectangles
+from solvers.legacy.openems.mesh import AxisMesh, build_mesh, sections
+from solvers.legacy.openems.settings import MeshSettings
+from solvers.legacy.openems.stretch import Stretch, shortest_lines, stretches
 from solvers.legacy.polygons import Plane, by_plane, inside, metal_at, rounded
-from solvers.legacy.settings import MeshSettings
-from solvers.legacy.stretch import Stretch, shortest_lines, stretches
 from solvers.structure import (
     AXES,
     Box,

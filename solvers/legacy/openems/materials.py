@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from solvers.legacy.grid import Cells, Grid
+from solvers.legacy.openems.grid import Cells, Grid
 from solvers.structure import Material, Metal
 from solvers.units import VACUUM_PERMITTIVITY
 

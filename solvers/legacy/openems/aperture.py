@@ -12,8 +12,8 @@ import numpy as np
 from scipy.linalg import eigh
 from scipy.special import ive, kve
 
-from solvers.legacy.cylinders import Section, footprint
-from solvers.legacy.rod_field import RodField
+from solvers.legacy.openems.cylinders import Section, footprint
+from solvers.legacy.openems.rod_field import RodField
 from solvers.structure import AXES, CoaxialPort
 from solvers.units import VACUUM_PERMITTIVITY, Floats
 

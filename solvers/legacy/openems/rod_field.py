@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 from scipy.special import k0
 
-from solvers.legacy.masks import Rectangle
+from solvers.legacy.openems.masks import Rectangle
 from solvers.units import Floats
 
 # The lines on each side that shape a rod's field.

@@ -17,12 +17,12 @@ from itertools import pairwise
 import numpy as np
 
 from solvers.errors import InputError
-from solvers.legacy.anchors import PLANE, Anchor, AxisNeeds, find_needs
-from solvers.legacy.boundary import WALLS
-from solvers.legacy.cylinders import TIP_REACH, Section, add_cylinders, rim_shifts
-from solvers.legacy.edge import reach, uniform_reach
+from solvers.legacy.openems.anchors import PLANE, Anchor, AxisNeeds, find_needs
+from solvers.legacy.openems.boundary import WALLS
+from solvers.legacy.openems.cylinders import TIP_REACH, Section, add_cylinders, rim_shifts
+from solvers.legacy.openems.edge import reach, uniform_reach
+from solvers.legacy.openems.settings import MeshSettings
 from solvers.legacy.polygons import Plane
-from solvers.legacy.settings import MeshSettings
 from solvers.structure import AXES, Cylinder, Structure
 from solvers.units import SPEED_OF_LIGHT, Floats
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from solvers.legacy.boundary import DEFAULT_BOUNDARY, WALLS, Boundary
+from solvers.legacy.openems.boundary import DEFAULT_BOUNDARY, WALLS, Boundary
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,12 @@ import math
 from itertools import product
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from solvers.legacy.boundary import WALLS
-from solvers.legacy.grid import Cells, Grid, Lumped
-from solvers.legacy.materials import conductivity, foils, is_lossy
-from solvers.legacy.probes import port_probes
-from solvers.legacy.pulse import CARRIER_RATIO, Source, dump_frequencies, plan_sources
-from solvers.legacy.settings import MeshSettings
+from solvers.legacy.openems.boundary import WALLS
+from solvers.legacy.openems.grid import Cells, Grid, Lumped
+from solvers.legacy.openems.materials import conductivity, foils, is_lossy
+from solvers.legacy.openems.probes import port_probes
+from solvers.legacy.openems.pulse import CARRIER_RATIO, Source, dump_frequencies, plan_sources
+from solvers.legacy.openems.settings import MeshSettings
 from solvers.model import Request
 from solvers.structure import PERFECT_METAL, Material, Metal, Structure
 from solvers.units import Floats

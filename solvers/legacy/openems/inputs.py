@@ -2,17 +2,15 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, is_dataclass, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
-import numpy as np
-
-from solvers.legacy.boundary import DEFAULT_BOUNDARY, WALLS, Boundary
-from solvers.legacy.grid import Grid, discretise
-from solvers.legacy.mesh import other_tie_orders
-from solvers.legacy.pulse import step_count
-from solvers.legacy.settings import MeshSettings
-from solvers.legacy.xml_input import write_input
+from solvers.legacy.openems.boundary import DEFAULT_BOUNDARY, WALLS, Boundary
+from solvers.legacy.openems.grid import Grid, discretise
+from solvers.legacy.openems.mesh import other_tie_orders
+from solvers.legacy.openems.pulse import step_count
+from solvers.legacy.openems.settings import MeshSettings
+from solvers.legacy.openems.xml_input import write_input
+from solvers.legacy.requests import hashable, was_possible, waves_and_outputs
 from solvers.model import Request
 from solvers.structure import CoaxialPort, Structure
 
@@ -32,11 +30,8 @@ class EarlierOpenEMS:
 
     def canonical_input(self, request: Request) -> bytes:
         structure, grid, steps = self._meshed(request)
-        axes = ("frequencies_hz", "theta_deg", "phi_deg")
-        pattern = request.pattern and {name: getattr(request.pattern, name) for name in axes}
-        waves = [f"{wave.real + 0:.6g},{wave.imag + 0:.6g}" for wave in request.excitation]
         xml = write_input(grid, request, structure, steps, self.settings)
-        return xml + json.dumps([waves, [request.frequencies_hz, pattern]]).encode()
+        return xml + json.dumps(waves_and_outputs(request)).encode()
 
     def seconds(self, request: Request) -> float:
         """The estimate by which a feed was cut into sections, or not."""
@@ -45,17 +40,19 @@ class EarlierOpenEMS:
         return grid.cell_count * (steps / rate + SET_UP_SECONDS_PER_CELL)
 
     def _meshed(self, request: Request) -> tuple[Structure, Grid, int]:
-        structure = _hashable(request.structure)
-        grid = discretise(structure, self.settings, _hashable(request.mesh_like))
+        structure = hashable(request.structure)
+        grid = discretise(structure, self.settings, hashable(request.mesh_like))
         return structure, grid, step_count(grid, structure.frequency_hz, structure.ring_cycles)
 
 
 def earlier_solvers(settings: MeshSettings, structure: Structure) -> Iterator[EarlierOpenEMS]:
     """What the same program may have meant by these settings, the likeliest first."""
+    if not was_possible(structure):
+        return
     yield EarlierOpenEMS(settings)
     if not settings.old_defaults:
         yield from (EarlierOpenEMS(each, OLD_RUN_NOTE) for each in _older(settings, structure))
-    yield from map(EarlierOpenEMS, other_tie_orders(_hashable(structure), settings))
+    yield from map(EarlierOpenEMS, other_tie_orders(hashable(structure), settings))
 
 
 def _older(settings: MeshSettings, structure: Structure) -> list[MeshSettings]:
@@ -68,12 +65,3 @@ def _older(settings: MeshSettings, structure: Structure) -> list[MeshSettings]:
     if any(isinstance(port, CoaxialPort) for port in structure.ports):
         older.insert(0, replace(settings, low_lid=True))
     return older
-
-
-def _hashable(value: Any) -> Any:
-    """With tuples in place of a drawing's lists and arrays."""
-    if isinstance(value, list | tuple | np.ndarray):
-        return tuple(map(_hashable, value.tolist() if isinstance(value, np.ndarray) else value))
-    if is_dataclass(value) and not isinstance(value, type):
-        return replace(value, **{f.name: _hashable(getattr(value, f.name)) for f in fields(value)})
-    return value

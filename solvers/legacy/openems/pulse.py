@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.errors import InputError
-from solvers.legacy.grid import Grid
+from solvers.legacy.openems.grid import Grid
 
 # Carrier over half-bandwidth. At an odd multiple of π/18 the pulse starts from exactly zero.
 CARRIER_RATIO = 11 * math.pi / 18

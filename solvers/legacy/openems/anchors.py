@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from solvers.legacy.openems.settings import MeshSettings
 from solvers.legacy.polygons import Plane, by_plane, metal_at, rounded
-from solvers.legacy.settings import MeshSettings
 from solvers.structure import (
     AXES,
     Box,

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from solvers.legacy.grid import Grid, Lumped
+from solvers.legacy.openems.grid import Grid, Lumped
 from solvers.units import Floats
 
 # A name, the attributes and the box.

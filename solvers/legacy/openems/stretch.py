@@ -13,9 +13,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.legacy.anchors import straight_sides
-from solvers.legacy.masks import Rectangle, rectangles
-from solvers.legacy.mesh import AxisMesh, edge_reach
+from solvers.legacy.openems.anchors import straight_sides
+from solvers.legacy.openems.masks import Rectangle, rectangles
+from solvers.legacy.openems.mesh import AxisMesh, edge_reach
 from solvers.legacy.polygons import Plane, rounded
 from solvers.structure import AXES, Material, MicrostripPort, Port, Sheet
 from solvers.structure.material import AIR

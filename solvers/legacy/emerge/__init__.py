@@ -1,0 +1,1 @@
+"""The job that commit e031a5c gave to EMerge."""
