@@ -50,7 +50,7 @@ def test_lumped_parts_and_a_dielectric_rod_keep_their_address():
 @pytest.mark.parametrize("solver", [solvers.OpenEMS("sketch"), solvers.EMerge("sketch")])
 def test_a_drawing_with_a_later_part_or_field_gets_no_earlier_run(solver):
     arms = [solvers.Cylinder((0, 0, z), (0, 0, 7 * z), 2e-4) for z in (1e-3, -1e-3)]
-    dipole = [*arms, solvers.Port((0, 0, -1e-3), (0, 0, 1e-3))]
+    dipole = [*arms, solvers.Port((-1e-4, 0, -1e-3), (1e-4, 0, 1e-3))]
     corners = (2e-3, 0, 0), (4e-3, 2e-3, 2e-3)
     block = solvers.Dielectric(*corners, solvers.Material("FR-4", 4.3, 0.02))
     assert addresses(solvers.Structure(10e9, [*dipole, block]), solver)
