@@ -4,7 +4,9 @@ WORKERS ?= 2
 
 .PHONY: demo test lint docs bench solver emerge wheel-check
 
-demo: solver
+# openEMS only confirms the demo's element, so the demo goes on where it cannot be installed.
+demo: .venv/base.done
+	$(BIN)/sbo solver install || echo "The demo goes on without openEMS, which would confirm its element."
 	$(BIN)/sbo run patch-array-quick --out out/patch-array-quick
 
 test: lint docs solver

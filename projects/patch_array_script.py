@@ -6,8 +6,8 @@ import solvers
 F0 = 10e9
 store = solvers.Store()
 models = sbo.Models(
-    coarse=solvers.CachedModel(solvers.OpenEMS("coarse", boundary="mur"), store),
-    fine=solvers.CachedModel(solvers.OpenEMS("medium"), store),
+    coarse=solvers.CachedModel(solvers.FDTD("coarse"), store),
+    fine=solvers.CachedModel(solvers.FDTD("fine"), store),
 )
 start = sbo.load_project("patch-array-quick").starting_element()
 positions = solvers.grid_positions(8, 0.5 * 299_792_458 / F0)
@@ -27,6 +27,6 @@ error_db = sbo.check_superposition(patterns, tapers.runs[-1])
 model = sbo.pattern_model(patterns, F0)
 beams = [sbo.synthesise(model, goal, limits) for goal in goals]
 
-print(f"Draft mesh. |S11| {tuned.s11_db:.1f} dB, superposition error {error_db:.0f} dB")
+print(f"|S11| {tuned.s11_db:.1f} dB, superposition error {error_db:.0f} dB")
 table = sbo.compare_scan(model, beams, tapers).query("theta_deg in (0, 15, 30)")
 print(table.round(2).to_string(index=False))

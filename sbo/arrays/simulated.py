@@ -39,7 +39,7 @@ class SimulatedArray:
     array has them taken over the hemisphere.
 
     >>> import sbo, solvers
-    >>> model = solvers.CachedModel(solvers.OpenEMS("fine"), solvers.Store())
+    >>> model = solvers.CachedModel(solvers.FDTD("fine"), solvers.Store())
     >>> patch = sbo.load_project("four-patches").starting_element()
     >>> positions = solvers.grid_positions(8, 0.015)
     >>> array = sbo.SimulatedArray(sbo.Models(model, model), patch, positions)

@@ -7,7 +7,7 @@ from sbo import ANTENNAS, LAMINATES, Element, Substrate
 from sbo.antennas.dual_mode_patch import disc_radius
 from sbo.antennas.layout import array_structure, mirror_ports
 from sbo.optimise.match import default_sweep, scattering
-from solvers import InputError, Material, OpenEMS, PatternGrid, Request, grid_positions
+from solvers import FDTD, InputError, Material, PatternGrid, Request, grid_positions
 from solvers.units import SPEED_OF_LIGHT
 
 PATCH = ANTENNAS["dual-mode-patch"]
@@ -28,7 +28,7 @@ def test_the_sketch_fits_the_papers_spacing_on_any_board(frequency, permittivity
     assert all(low < sketch.dimensions[name] < high for name, (low, high) in sketch.bounds.items())
     element = PATCH.draw(sketch.dimensions, substrate, frequency)
     pair = array_structure(element, grid_positions((2, 1), (0.7 * wavelength, 0)))
-    assert len(OpenEMS("coarse").grid(pair).ports) == 4
+    assert len(FDTD("coarse").grid(pair).ports) == 4
 
 
 @pytest.mark.parametrize(
@@ -56,14 +56,11 @@ def test_the_probes_leave_no_mirror_across_the_scan_plane_to_save_runs():
     assert mirror_ports(START.structure(), 0) is None
 
 
-@pytest.mark.openems
 def test_tm11_peaks_and_tm21_has_its_null_at_broadside():
     theta, sweep = np.arange(-60.0, 61, 2), default_sweep(9e9)
     cut = PatternGrid((9e9,), tuple(theta), (0.0,))
     runs = [
-        OpenEMS(14, boundary="mur").solve(
-            Request("", {}, START.structure(), waves, tuple(sweep), cut)
-        )
+        FDTD(14).solve(Request("", {}, START.structure(), waves, tuple(sweep), cut))
         for waves in ((1, 0), (0, 1))
     ]
     s = scattering(runs)[list(sweep).index(9e9)]

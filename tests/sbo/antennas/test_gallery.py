@@ -36,7 +36,7 @@ def test_designs_all_over_the_projects_bounds_can_be_meshed(antenna):
     assert len(points) == 6
     for point in points:
         for mesh in ("coarse", "medium"):
-            assert solvers.OpenEMS(mesh).grid(space.element(point).structure()).cell_count < 1e5
+            assert solvers.FDTD(mesh).grid(space.element(point).structure()).cell_count < 1e5
 
 
 @pytest.mark.parametrize("name", ["probe-fed-patch", "dielectric-resonator", "printed-yagi"])
@@ -44,8 +44,7 @@ def test_an_element_repeats_on_a_lattice(name):
     element = sbo.load_project(name).starting_element()
     positions = solvers.grid_positions(3, 0.6 * SPEED_OF_LIGHT / element.frequency_hz)
     assert (
-        len(solvers.OpenEMS("coarse").grid(array_structure(element.structure(), positions)).ports)
-        == 3
+        len(solvers.FDTD("coarse").grid(array_structure(element.structure(), positions)).ports) == 3
     )
 
 
@@ -70,7 +69,7 @@ def test_etching_offsets_the_copper_and_keeps_the_ports_on_it(antenna, undercut)
         (outline, is_hole), found = copper(sheets), copper(after[plane])[0]
         wanted = outline.buffer(undercut if is_hole else -undercut, join_style="mitre")
         assert wanted.symmetric_difference(found).area < 0.03 * abs(undercut) * outline.length
-    assert len(solvers.OpenEMS("medium").grid(made).ports) == len(drawn.ports)
+    assert len(solvers.FDTD("medium").grid(made).ports) == len(drawn.ports)
 
 
 def test_etching_that_eats_a_strip_is_refused():
@@ -79,16 +78,13 @@ def test_etching_that_eats_a_strip_is_refused():
         etched(solvers.Structure(5e9, (strip,)), 60e-6)
 
 
-@pytest.mark.openems
 @pytest.mark.parametrize(("cut", "hand"), [(1, "rhcp"), (-1, "lhcp")])
 def test_the_cut_corners_set_the_hand(cut, hand, kept_cache):
     element = sbo.load_project("circularly-polarised-patch").starting_element()
     element = element.with_dimensions({"cut": cut * element.dimensions["cut"]})
     grid = solvers.PatternGrid((2.37e9,), (0.0,), (0.0,))
     request = solvers.Request("patch", {}, element.structure(), (1,), (2.37e9,), grid)
-    model = solvers.CachedModel(
-        solvers.OpenEMS("coarse", boundary="mur"), solvers.Store(kept_cache)
-    )
+    model = solvers.CachedModel(solvers.FDTD("coarse"), solvers.Store(kept_cache))
     field = model.simulate([request])[0].far_field
     # With exp(+jωt), y lags x by a quarter turn in a right-handed wave along +z.
     lag = np.angle(field.e_theta / field.e_phi, deg=True).item()

@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 
 from sbo.antennas.catalogue import ANTENNAS
 from sbo.antennas.materials import Substrate
+from solvers import FDTD
 from solvers.errors import InputError
 from solvers.model import PatternGrid, Request
-from solvers.openems import OpenEMS
 from solvers.structure import Material
 from solvers.units import SPEED_OF_LIGHT
 
@@ -20,7 +20,7 @@ def test_the_sketch_can_be_drawn_and_meshed_on_any_thin_board(frequency, permitt
     substrate = Substrate(Material("any", permittivity), thickness * SPEED_OF_LIGHT / frequency)
     sketch = DIPOLE.sketch(substrate, frequency)
     assert all(low < sketch.dimensions[name] < high for name, (low, high) in sketch.bounds.items())
-    grid = OpenEMS("coarse").grid(DIPOLE.draw(sketch.dimensions, substrate, frequency))
+    grid = FDTD("coarse").grid(DIPOLE.draw(sketch.dimensions, substrate, frequency))
     assert len(grid.ports) == 1
 
 
@@ -40,13 +40,12 @@ def test_parts_that_collide_are_refused(change, advice):
         DIPOLE.draw({**DIPOLE.sketch(PAPER, 1.1e9).dimensions, **change}, PAPER, 1.1e9)
 
 
-@pytest.mark.openems
 def test_the_sketch_is_a_matched_dipole_over_a_ground():
     dimensions = DIPOLE.sketch(PAPER, 1.1e9).dimensions
     broadside = PatternGrid((1.1e9,), (0.0,), (0.0,))
     structure = DIPOLE.draw(dimensions, PAPER, 1.1e9)
     request = Request(DIPOLE.name, dimensions, structure, (1,), (1e9, 1.1e9, 1.2e9), broadside)
-    response = OpenEMS("coarse", boundary="mur").solve(request)
+    response = FDTD("coarse").solve(request)
     assert np.abs(response.active_reflection()).max() < 10 ** (-10 / 20)
     field = response.far_field
     # Image theory gives 7.5 dBi for a thin dipole a quarter wave above an endless ground.

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from sbo import ANTENNAS, LAMINATES, Element, MatchGoal, Models, Substrate, tune_element
 from sbo.antennas.layout import check_fit
-from solvers import CachedModel, Material, OpenEMS, Store, grid_positions
+from solvers import FDTD, CachedModel, Material, Store, grid_positions
 from solvers.units import SPEED_OF_LIGHT
 
 PATCH = ANTENNAS["slot-fed-patch"]
@@ -22,7 +22,6 @@ def test_the_sketch_fits_a_half_wave_array_on_any_board(frequency, permittivity,
     check_fit(PATCH.draw(sketch.dimensions, substrate, frequency), half_wave_grid(frequency))
 
 
-@pytest.mark.openems
 @pytest.mark.parametrize(
     ("frequency", "laminate", "thickness"), [(2.45e9, "FR-4", 1.6e-3), (28e9, "RT5880", 0.508e-3)]
 )
@@ -30,7 +29,7 @@ def test_the_sketch_tunes_far_from_the_papers_board(kept_cache, frequency, lamin
     substrate = Substrate(LAMINATES[laminate], thickness)
     sketch = PATCH.sketch(substrate, frequency)
     start = Element(PATCH, substrate, frequency, sketch.dimensions, sketch.bounds)
-    model = CachedModel(OpenEMS("sketch", boundary="mur"), Store(kept_cache), jobs=1)
+    model = CachedModel(FDTD("sketch"), Store(kept_cache), jobs=1)
     goal = MatchGoal(frequency, -15)
     tuned = tune_element(Models(model, model), start, goal, positions=half_wave_grid(frequency))
     assert tuned.s11_db <= -15

@@ -33,7 +33,6 @@ def test_the_patch_is_its_own_image_and_refuses_a_notch_too_deep(files):
         element.with_dimensions({"inset": 7.2e-3}).structure()
 
 
-@pytest.mark.openems
 def test_the_start_needs_tuning_and_ends_with_both_goals_met(files, tmp_path):
     text = files[0].read_text("utf-8").partition("[array]")[0]
     files[0].write_text(text, "utf-8")

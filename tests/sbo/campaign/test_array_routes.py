@@ -13,7 +13,7 @@ from sbo.arrays.direct import MOST_REFINEMENTS
 from sbo.campaign import workflow
 from sbo.campaign.run import plan_campaign
 from sbo.cli import app
-from solvers import DataWarning, InputError, OpenEMS
+from solvers import FDTD, DataWarning, InputError
 from solvers.model import Cost
 from tests.sbo.arrays.coupled_dipoles import Dipoles
 from tests.solvers.dipoles import Dipole
@@ -26,7 +26,7 @@ def draw(d, substrate, frequency_hz):
     return Structure(frequency_hz, (*wires, port))
 """
 PROJECT = """frequency = "10 GHz"
-models = { coarse = { mesh = "sketch" }, fine = { mesh = "coarse" } }
+models = { solver = "built-in", coarse = { mesh = "sketch" }, fine = { mesh = "coarse" } }
 array = { count = 16, spacing = "0.5 wavelengths" }
 [element]
 antenna = "dipole.py:draw"
@@ -44,8 +44,8 @@ def run(tmp_path, monkeypatch):
     (tmp_path / "dipole.py").write_text(DRAWING)
     (tmp_path / "line.toml").write_text(PROJECT)
     fine = Dipoles()
-    monkeypatch.setattr(OpenEMS, "solve", lambda self, request: fine.answer(request))
-    monkeypatch.setattr(OpenEMS, "identity", lambda self: "dipoles")
+    monkeypatch.setattr(FDTD, "solve", lambda self, request: fine.answer(request))
+    monkeypatch.setattr(FDTD, "identity", lambda self: "dipoles")
 
     def go(overrides, out=None, **options):
         project = sbo.load_project(tmp_path / "line.toml", overrides)
@@ -133,7 +133,7 @@ def test_a_confirmed_beam_keeps_off_a_limit_by_the_predictions_error(run):
 )
 def test_a_short_line_too_large_for_memory_gets_its_own_way_out(monkeypatch, table, way_out):
     project = sbo.load_project("patch-array-16", {"workflow": table})
-    monkeypatch.setattr(OpenEMS, "estimate", lambda self, r: Cost(1, 1, len(r.positions) * 10**6))
+    monkeypatch.setattr(FDTD, "estimate", lambda self, r: Cost(1, 1, len(r.positions) * 10**6))
     monkeypatch.setattr("solvers.running.workers.usable_memory", lambda: 10**7)
     with pytest.raises(InputError, match=f"0.016 GB of memory.*{way_out}"):
         plan_campaign(project)

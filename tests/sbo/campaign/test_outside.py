@@ -255,8 +255,8 @@ def test_the_shipped_project_runs_to_its_end_and_then_offline(tmp_path):
     assert again.tables["weights"].equals(result.tables["weights"])
 
 
-class OpenEMSAsVendor:
-    """Answers each request file with openEMS runs, exported as CST or HFSS would."""
+class EngineAsVendor:
+    """Answers each request file with full-wave runs, exported as CST or HFSS would."""
 
     def __init__(self, bench, style):
         self.array, self.fine, self.style = bench.starting_array(), bench.models.fine, style
@@ -306,8 +306,6 @@ class OpenEMSAsVendor:
         )
 
 
-@pytest.mark.openems
-@pytest.mark.filterwarnings("ignore:models.fine is unsound")
 # So coarse a mesh does not quite conserve power.
 @pytest.mark.filterwarnings("ignore:At 10 GHz one excitation would radiate")
 @pytest.mark.parametrize("style", ["cst", "hfss"])
@@ -315,11 +313,11 @@ def test_the_papers_campaign_through_the_hand_off_agrees_with_the_direct_run(
     cheap_campaign, kept_cache, tmp_path, style
 ):
     direct = cheap_campaign
-    # The coarse model stays openEMS, so this also mixes fidelities.
-    outside = {"models.fine": {"solver": "hand-off", "model": f"openEMS writing as {style}"}}
+    # The coarse model stays built-in, so this also mixes fidelities.
+    outside = {"models.fine": {"solver": "hand-off", "model": f"our engine writing as {style}"}}
     project = load_project(direct.project.path, CHEAPEST | outside)
     with open_workbench(direct.project, cache=kept_cache) as bench:
-        vendor = OpenEMSAsVendor(bench, style)
+        vendor = EngineAsVendor(bench, style)
         result, waits = through_the_hand_off(project, tmp_path, vendor, kept_cache)
     assert waits >= 4 and result.centring.fine_runs and result.tapers
     assert result.tuned.s11_db == pytest.approx(direct.tuned.s11_db, abs=0.1)

@@ -99,7 +99,6 @@ def test_an_unusable_folder(path, option, folder, monkeypatch):
     assert [file.name for file in path.parent.iterdir()] == ["patch.toml"]
 
 
-@pytest.mark.openems
 def test_the_run_simulates_in_the_planned_stages(small_campaign, kept_cache):
     costs, planned = small_campaign.costs, plan_campaign(small_campaign.project, cache=kept_cache)
     assert costs.stage[costs.fine_runs > 0].tolist() == planned.stage.unique().tolist()

@@ -29,6 +29,7 @@ substrate = { permittivity = 1, loss_tangent = 0, thickness = "1 mm" }
 dimensions = { length = "13.5 mm" }
 max_s11_db = -3
 [models]
+solver = "built-in"
 fine = { mesh = "medium" }
 [workflow]
 correction = "superposition"
@@ -79,7 +80,6 @@ def test_a_resonance_between_two_samples_is_refused_by_the_files_name(exported, 
         sbo.run(sbo.load_project(exported, {"array.network": "array.s8p"}), cache=tmp_path / "c")
 
 
-@pytest.mark.openems
 def test_dipoles_on_other_ports_are_written_with_their_own_impedance(tmp_path):
     (tmp_path / "dipole.py").write_text(DRAWING)
     (path := tmp_path / "project.toml").write_text(DIPOLES)

@@ -1,5 +1,4 @@
 import numpy as np
-import pytest
 
 import sbo
 import solvers
@@ -7,11 +6,10 @@ from sbo.campaign.ledger import Ledger
 from sbo.campaign.spare_cores import with_early_port_runs
 
 
-@pytest.mark.openems
 def test_port_runs_start_beside_a_lone_run_and_count_once_in_their_own_stage(tmp_path):
     news = []
     ledger = Ledger(news.append)
-    solver, store = solvers.OpenEMS("sketch", boundary="mur"), solvers.Store(tmp_path)
+    solver, store = solvers.FDTD("sketch"), solvers.Store(tmp_path)
     model = solvers.CachedModel(solver, store, jobs=2, observer=ledger.observer("fine"))
     element = sbo.load_project("patch-array-quick").starting_element()
     array = sbo.SimulatedArray(sbo.Models(model, model), element, solvers.grid_positions(2, 0.015))

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import sbo
+from solvers import FDTD
 from solvers.errors import DataWarning, InputError, SimulationError
-from solvers.openems import OpenEMS
 
 IDEAL = """frequency = "10 GHz"
 [array]
@@ -23,7 +23,8 @@ substrate = { laminate = "RF-35", thickness = "0.76 mm" }
 dimensions = { d2 = "6.9 mm" }
 tune = []
 [models]
-fine = { mesh = "coarse", boundary = "mur" }
+solver = "built-in"
+fine = { mesh = "coarse" }
 """
 
 
@@ -76,23 +77,20 @@ def test_bad_values_are_refused_before_any_case_runs(project, tmp_path, values, 
     assert not news
 
 
-@pytest.mark.openems
-@pytest.mark.filterwarnings("ignore:models.fine is unsound")
 def test_cases_share_the_cache_and_outlive_a_failed_one(project, tmp_path, monkeypatch):
-    solve = OpenEMS.solve
+    solve = FDTD.solve
 
     def fail_on_fr4(self, request):
         if request.structure.dielectrics[0].material.name == "FR-4":
             raise SimulationError("the run diverged")
         return solve(self, request)
 
-    monkeypatch.setattr(OpenEMS, "solve", fail_on_fr4)
+    monkeypatch.setattr(FDTD, "solve", fail_on_fr4)
     values = {"element.substrate.laminate": ["RF-35", "FR-4", "RO3003", "rf35"]}
     with pytest.warns(DataWarning, match="case 2 has no result"):
         table = sbo.sweep(project(ELEMENT), values, cache=tmp_path, jobs=1)
     assert "diverged" in table.error[1] and not table.met[1]
-    # A new case runs once for its match and once for its pattern.
-    assert table.runs[[0, 2, 3]].tolist() == [2, 2, 0]
+    assert table.runs[[0, 2, 3]].tolist() == [1, 1, 0]
     assert table.s11_db[3] == table.s11_db[0]
     assert table.resonance_hz[2] / table.resonance_hz[0] == pytest.approx(
         (3.5 / 3) ** 0.5, rel=0.03

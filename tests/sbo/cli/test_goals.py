@@ -24,6 +24,7 @@ max = -10
 figure = "mine.py:gain_dbi"
 min = 5
 [models]
+solver = "built-in"
 coarse = { mesh = "sketch" }
 fine = { mesh = "coarse" }
 """
@@ -40,7 +41,6 @@ def project(tmp_path):
     return tmp_path / "patch.toml"
 
 
-@pytest.mark.openems
 def test_the_files_confirm_the_goals_and_an_offline_run_repeats_them(project, kept_cache):
     out, again = project.parent / "out", project.parent / "again"
     done = command("run", project, "--out", out, "--cache", kept_cache)

@@ -40,7 +40,6 @@ def rerun(small_campaign, small_project, kept_cache, tmp_path_factory):
     return out, done
 
 
-@pytest.mark.openems
 def test_the_workflow_centres_the_match_and_superposes(small_campaign):
     assert not small_campaign.missed
     assert small_campaign.superposition_error_db <= -40
@@ -52,7 +51,6 @@ def test_the_workflow_centres_the_match_and_superposes(small_campaign):
     assert (scan.polished.dropna() < scan.uniform[[0, 15]]).all()
 
 
-@pytest.mark.openems
 def test_a_rerun_simulates_nothing_and_says_that_the_mesh_is_a_draft(rerun, small_campaign):
     out, done = rerun
     summary = json.loads((out / "summary.json").read_text())
@@ -62,7 +60,6 @@ def test_a_rerun_simulates_nothing_and_says_that_the_mesh_is_a_draft(rerun, smal
     assert "[superposition] port 4: cached" in done.stderr
 
 
-@pytest.mark.openems
 def test_the_written_files_give_the_reported_figures(rerun):
     out, _ = rerun
     summary, table = (
@@ -86,7 +83,6 @@ def test_the_written_files_give_the_reported_figures(rerun):
         assert reflected == pytest.approx(beam["reflected_db"], abs=0.01)
 
 
-@pytest.mark.openems
 def test_offline_needs_no_solver_and_gives_the_same_bytes(
     rerun, small_project, kept_cache, tmp_path
 ):
@@ -95,7 +91,6 @@ def test_offline_needs_no_solver_and_gives_the_same_bytes(
     assert (tmp_path / "weights.csv").read_bytes() == (rerun[0] / "weights.csv").read_bytes()
 
 
-@pytest.mark.openems
 @pytest.mark.parametrize("correction", ["secant", "envelope"])
 def test_few_runs_report_what_the_exact_model_gives(cheap_campaign, kept_cache, correction):
     final = cheap_campaign.final_element.element.dimensions
@@ -115,9 +110,11 @@ def test_few_runs_report_what_the_exact_model_gives(cheap_campaign, kept_cache, 
 
 def test_without_a_solver(small_project, tmp_path):
     arguments = ("run", small_project, "--out", tmp_path / "out", "--cache", tmp_path / "cache")
+    arguments += ("--solver", "openems")
     missing = command(*arguments, SBO_OPENEMS="/nowhere")
     assert missing.returncode == 2
     assert "sbo solver install" in missing.stderr
+    assert 'solver = "built-in" under [models]' in missing.stderr
     assert "Traceback" not in missing.stderr
     offline = command(*arguments, "--offline", SBO_OPENEMS="/nowhere")
     assert offline.returncode == 1
@@ -126,6 +123,16 @@ def test_without_a_solver(small_project, tmp_path):
     assert planned.returncode == 0
     assert "superposition" in planned.stdout
     assert not (tmp_path / "out").exists()
+
+
+def test_a_project_that_names_no_solver_runs_on_the_one_given(
+    small_project, kept_cache, rerun, tmp_path
+):
+    text = small_project.read_text("utf-8").replace('solver = "built-in"', "")
+    (tmp_path / "old.toml").write_text(text, "utf-8")
+    arguments = ("run", tmp_path / "old.toml", "--out", tmp_path, "--cache", kept_cache)
+    assert command(*arguments, "--solver", "built-in", SBO_OPENEMS="/nowhere").returncode == 0
+    assert (tmp_path / "weights.csv").read_bytes() == (rerun[0] / "weights.csv").read_bytes()
 
 
 def test_a_missed_limit_is_named_and_the_results_are_written(tmp_path):
@@ -150,4 +157,6 @@ def test_init_lists_copies_and_never_overwrites(tmp_path):
 def test_help_imports_no_heavy_library():
     imported = command("--help", PYTHONPROFILEIMPORTTIME="1").stderr
     assert "typer" in imported
-    assert not [name for name in ("numpy", "scipy", "pandas", "pydantic") if name in imported]
+    assert not [
+        name for name in ("numpy", "scipy", "pandas", "pydantic", "numba") if name in imported
+    ]

@@ -116,7 +116,6 @@ def test_a_start_outside_its_bounds_is_refused_before_any_run():
     assert pair.fine.runs == pair.coarse.runs == 0
 
 
-@pytest.mark.openems
 def test_the_papers_start_is_matched_for_seven_fine_equivalents(kept_cache):
     project = sbo.load_project("patch-array-quick")
     start, tables = project.starting_element(), project.settings.models

@@ -20,8 +20,8 @@ QUICK = shipped_projects()["patch-array-quick"].read_text(encoding="utf-8")
     [
         ("spacing", "spaceing", "array.spaceing is not a known key. Did you mean spacing?"),
         (
-            '{ mesh = "medium"',
-            '{ mseh = "medium"',
+            '{ mesh = "fine"',
+            '{ mseh = "fine"',
             "models.fine.mseh is not a known key. Did you mean mesh",
         ),
         ('"0.5 wavelengths"', '"15"', 'array.spacing is "15", which has no unit'),
@@ -33,8 +33,8 @@ QUICK = shipped_projects()["patch-array-quick"].read_text(encoding="utf-8")
         ('["6 mm", "8.5 mm"]', '["8.5 mm", "6 mm"]', "element.bounds.d2 must rise"),
         ('w0 = "1.7 mm"', 'w0 = "0.5 mm"', "the chamfer wc cuts through the feed"),
         ('"0.5 wavelengths"', '"8 mm"', "elements 1 and 2 overlap"),
-        ('"medium"', '"drafty"', 'models.fine.mesh is "drafty", which is no mesh density'),
-        ('{ mesh = "medium"', '{ solver = "cst", mesh = "medium"', 'models.fine.solver is "cst"'),
+        ('"fine"', '"drafty"', 'models.fine.mesh is "drafty", which is no mesh density'),
+        ('{ mesh = "fine"', '{ solver = "cst", mesh = "fine"', 'models.fine.solver is "cst"'),
         ('"RF-35"', '"cheese"', 'element.substrate.laminate is "cheese"'),
         ('"slot-fed-patch"', '"horn"', 'element.antenna is "horn", which is not built in'),
         ('"slot-fed-patch"', '"mine.py:draw"', "mine.py, which does not exist"),

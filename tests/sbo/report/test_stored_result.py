@@ -51,7 +51,6 @@ def test_its_patterns_and_weights_open_and_give_its_figures(stored):
             assert getattr(found, figure) == pytest.approx(beam[figure], abs=0.01)
 
 
-@pytest.mark.openems
 def test_a_run_still_writes_its_keys_and_columns(stored, out_of):
     out = out_of("small_campaign")
     assert dotted_keys(summary_in(stored)) <= dotted_keys(summary_in(out))

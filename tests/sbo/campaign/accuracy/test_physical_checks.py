@@ -74,7 +74,6 @@ def test_files_are_checked_as_far_as_they_allow(tmp_path, radiated, s21, failed)
     assert set(result.tables["error_bars"].mesh_check) == {"not checked"}
 
 
-@pytest.mark.openems
 def test_the_real_array_passes_and_counts_its_runs(small_campaign):
     assert set(small_campaign.tables["checks"].outcome) == {"passed"}
     efficiency = small_campaign.tables["efficiency"].set_index("subject").radiation_efficiency

@@ -131,14 +131,10 @@ def test_a_project_without_a_mesh_is_refused(tmp_path):
         sbo.study_mesh(project, cache=tmp_path)
 
 
-@pytest.mark.openems
-@pytest.mark.filterwarnings("ignore:models.fine is unsound")
 def test_an_arrays_study_and_repeat_agree_on_the_real_solver(path, kept_cache):
     table = {"subject": "array", "meshes": [6, 8, 10, 12], "check_boundary": False, "repeat_on": 12}
     overrides = {**ARRAY, "mesh_study": table, "element.tune": [], "models.fine.mesh": 10}
     overrides |= {"beams": {"method": "conventional"}, "workflow.correction": "superposition"}
-    # The cheapest boundary, since the study and the repeat have the same one.
-    overrides |= {"models.fine.boundary": "mur"}
     project = sbo.load_project(path, overrides)
     found = sbo.study_mesh(project, cache=kept_cache, jobs=1).convergence.set_index("mesh")
     assert found.cells.is_monotonic_increasing
