@@ -21,6 +21,10 @@ from solvers.events import (
     RunWaiting,
 )
 
+# A run tells how far it is only after this long without other news.
+QUIET_SECONDS = 5.0
+COMPILE_SECONDS = 10.0
+
 
 @dataclass(frozen=True)
 class Progress:
@@ -56,8 +60,8 @@ class Ledger:
         self._started: dict[str, tuple[float, float]] = {}
         self._for_later: set[str] = set()
         self._done_early: dict[str, RunFinished] = {}
-        self._estimated = self._taken = 0.0
-        self._stage_start = time.monotonic()
+        self._timed: list[tuple[float, float]] = []
+        self._stage_start = self._last_news = time.monotonic()
 
     def expect(self, seconds_by_stage: Mapping[str, float]) -> None:
         self._planned = dict(seconds_by_stage)
@@ -86,7 +90,8 @@ class Ledger:
                     cells = f" on {event.estimate.cells:,} cells" if event.estimate.cells else ""
                     self.tell(f"{event.label}: started{cells}")
             elif isinstance(event, RunProgress):
-                self.tell(f"{event.label}: {event.share:.0%} done")
+                if time.monotonic() - self._last_news >= QUIET_SECONDS:
+                    self.tell(f"{event.label}: {event.share:.0%} done")
             elif isinstance(event, RunWaiting):
                 holder = f"another campaign ({event.holder})"
                 self.tell(f"{event.label}: waiting for {holder} to finish this run")
@@ -104,6 +109,7 @@ class Ledger:
             warnings.warn(text, DataWarning, stacklevel=2)
 
     def tell(self, text: str) -> None:
+        self._last_news = time.monotonic()
         if self._listener is not None:
             total = sum(entry.fine_runs + entry.coarse_runs for entry in self._stages)
             total += len(self._done_early)
@@ -128,8 +134,7 @@ class Ledger:
             entry.solver_seconds += event.cost.seconds
         if event.label in self._started:
             start, estimate = self._started.pop(event.label)
-            self._estimated += estimate
-            self._taken += time.monotonic() - start
+            self._timed.append((estimate, time.monotonic() - start))
         self.tell(
             f"{event.label}: " + ("cached" if event.cached else f"{event.cost.seconds:.1f} s")
         )
@@ -139,9 +144,12 @@ class Ledger:
 
         A stage that outlasts its plan still has the runs that are under way.
         """
-        if not self._estimated:
+        # The first run may also have compiled a kernel, which would spoil a short one's pace.
+        is_short = bool(self._timed) and self._timed[0][0] < COMPILE_SECONDS
+        timed = self._timed[1:] if is_short else self._timed
+        if not (estimated := sum(estimate for estimate, _ in timed)):
             return None
-        pace = self._taken / self._estimated
+        pace = sum(taken for _, taken in timed) / estimated
         current = self._planned.get(stage, 0.0) * pace
         now, later = time.monotonic(), sum(self._planned.values()) * pace - current
         ends = [start + estimate * pace for start, estimate in self._started.values()]

@@ -93,6 +93,8 @@ def show_result(result: CampaignResult, out: Path) -> None:
     if (bars := accuracy.worded_error_bars(result)) is not None:
         show_table(bars, {name: name for name in bars if name != "measured as"})
         lines = [*accuracy.efficiency_sentences(result), *accuracy.check_sentences(result)]
+        for sentence in accuracy.witness_sentences(result):
+            typer.echo(sentence)
         if advice := accuracy.how_to_check(result):
             typer.echo(advice)
         typer.echo("\n" + "\n".join(lines))

@@ -11,6 +11,7 @@ from sbo.campaign.accuracy.subjects import FIGURES, ElementSubject
 from sbo.campaign.result import CampaignResult
 from sbo.report.wording import number
 from solvers.capabilities import Bounded
+from solvers.densities import mesh_in_words
 
 LOSSES = ("mismatch", "metal", "dielectric", "resistor")
 
@@ -62,6 +63,18 @@ def how_to_check(result: CampaignResult) -> str:
     if result.design and not beams:
         text += ' The beams need mesh_study.subject = "array".'
     return text
+
+
+def witness_sentences(result: CampaignResult) -> list[str]:
+    """Who gave the solver error, if anyone did."""
+    if (table := result.extra_tables.get("witness")) is None:
+        return []
+    witness = result.project.settings.models.witness_settings
+    subject = "design" if table.subject.str.startswith("beam").any() else "element"
+    return [
+        f"The witness, {witness.title} ({mesh_in_words(witness.mesh)}), repeated the final "
+        f"{subject}. The solver error is its difference."
+    ]
 
 
 def check_sentences(result: CampaignResult) -> list[str]:

@@ -63,6 +63,7 @@ def test_the_files_confirm_the_goals_and_an_offline_run_repeats_them(project, ke
 
 
 def test_view_draws_the_mesh_and_its_cost_without_a_run(project):
+    project.write_text(PROJECT.replace('mesh = "coarse"', 'mesh = "fine"'))
     out, cache = project.parent / "view", project.parent / "cache"
     done = command("view", project, "--out", out, "--cache", cache)
     assert done.returncode == 0, done.stderr

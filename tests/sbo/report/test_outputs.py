@@ -64,7 +64,7 @@ def test_the_drawings_are_of_the_element_and_of_the_whole_array(out_of):
 def test_the_solvers_version_is_recorded(out_of):
     out = out_of("small_campaign")
     (solver,) = json.loads((out / "summary.json").read_text(encoding="utf-8"))["solvers"]
-    assert solver.startswith("openEMS ")
+    assert solver.startswith("built-in FDTD ")
     assert solver in (out / "report.html").read_text(encoding="utf-8")
 
 
