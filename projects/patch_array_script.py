@@ -6,7 +6,7 @@ import solvers
 F0 = 10e9
 store = solvers.Store()
 models = sbo.Models(
-    coarse=solvers.CachedModel(solvers.FDTD("coarse"), store),
+    coarse=solvers.CachedModel(solvers.FDTD("medium"), store),
     fine=solvers.CachedModel(solvers.FDTD("fine"), store),
 )
 start = sbo.load_project("patch-array-quick").starting_element()

@@ -43,7 +43,7 @@ def small_project(tmp_path_factory):
     """The paper's whole workflow, on four patches and the cheapest meshes."""
     path = tmp_path_factory.mktemp("small") / "small.toml"
     text = (Path(__file__).parents[1] / "projects/four-patches.toml").read_text("utf-8")
-    path.write_text(text.replace('"coarse"', '"sketch"').replace('"fine"', '"coarse"'), "utf-8")
+    path.write_text(text.replace('"medium"', '"sketch"').replace('"fine"', '"coarse"'), "utf-8")
     return path
 
 

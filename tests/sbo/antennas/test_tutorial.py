@@ -36,7 +36,9 @@ def test_the_patch_is_its_own_image_and_refuses_a_notch_too_deep(files):
 def test_the_start_needs_tuning_and_ends_with_both_goals_met(files, tmp_path):
     text = files[0].read_text("utf-8").partition("[array]")[0]
     files[0].write_text(text, "utf-8")
-    project = sbo.load_project(files[0], {"models.fine.mesh": "coarse"})
-    tuned = sbo.run(project, cache=tmp_path / "cache", jobs=1).tuned
-    assert tuned.history.s11_db.iloc[0] > -6
+    start, tuned = (
+        sbo.run(sbo.load_project(files[0], changes), cache=tmp_path / "cache", jobs=1).tuned
+        for changes in ({"element.tune": []}, {})
+    )
+    assert start.s11_db > -6
     assert [goal.met for goal in tuned.goals] == [True, True]

@@ -89,7 +89,9 @@ def test_bad_tables_are_refused_before_any_work(tmp_path, old, new, message):
 
 def test_the_shipped_project_plans_every_stage(tmp_path):
     stages = set(plan_campaign("cosecant-dipole-array", cache=tmp_path)["stage"])
-    assert {"tune element", "superposition", "without coupling"} <= stages
+    assert {"tune element", "superposition", "feed in copper"} <= stages
+    # The lone element's pattern comes from the tuner's last run.
+    assert "without coupling" not in stages
 
 
 def test_the_feed_is_etched_on_the_substrates_own_foil():

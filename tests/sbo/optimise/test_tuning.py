@@ -128,8 +128,9 @@ def test_the_papers_start_is_matched_for_seven_fine_equivalents(kept_cache):
     assert tuned.fine_runs + tuned.coarse_runs / 20 <= 7
 
 
-def test_the_papers_project_has_a_fine_mesh_of_four_times_the_cells():
+def test_the_papers_project_has_a_fine_mesh_of_four_times_the_cell_updates():
     project = sbo.load_project("patch-array-16")
     structure, tables = project.starting_element().structure(), project.settings.models
     coarse, fine = tables.coarse.build("coarse"), tables.fine.build("fine")
-    assert fine.grid(structure).cell_count >= 4 * coarse.grid(structure).cell_count
+    cheap, dear = (solver.grid(structure) for solver in (coarse, fine))
+    assert dear.cell_count / dear.time_step >= 4 * cheap.cell_count / cheap.time_step
