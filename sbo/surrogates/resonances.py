@@ -13,6 +13,7 @@ from scipy.signal import find_peaks
 
 from sbo.surrogates.runs import Run
 from sbo.surrogates.scaling import fit_scaling, misfit
+from solvers.editions import revised
 from solvers.units import Complexes, Floats
 
 STEP = 0.002
@@ -55,6 +56,7 @@ def shifts(run: Run, reference: Run, port: int, knots: Floats) -> Floats:
     return _shifts(run, reference, port, tuple(knots))
 
 
+@revised
 def misfit_of(run: Run, reference: Run, port: int, knots: Floats, moved: Floats) -> float:
     """The error between the two reflections with these shifts taken out, over that with none."""
     places = np.log(reference.sweep_hz)
