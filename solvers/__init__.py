@@ -51,6 +51,7 @@ if TYPE_CHECKING:
         Resistor,
         Sheet,
         Structure,
+        Wire,
     )
 
 __all__ = [
@@ -95,6 +96,7 @@ __all__ = [
     "Store",
     "Structure",
     "WaitingForFiles",
+    "Wire",
     "grid_positions",
     "read_array",
     "read_network",

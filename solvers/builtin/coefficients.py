@@ -57,8 +57,7 @@ def initial_state(
     branch_list, values = np.concatenate(branches), table.values()
     medium_list = np.concatenate(medium_of)
     addresses, densities = _held_sources(layout, sources)
-    vector_of = _row_of(layout, addresses) * vectors + addresses % layout.strides[1] // GROUP
-    gains = values[medium_list[vector_of] + OVER_EPSILON + addresses % GROUP]
+    gains = edge_gains(layout, values, medium_list, addresses)
     slabs = [np.where(each, np.cumsum(each) - 1, -1) for each in layout.absorbing]
     in_i, in_j, in_k = (int(each.sum()) for each in layout.absorbing)
     along_i, along_j, along_k = (axis.table for axis in layout.looped)
@@ -84,6 +83,14 @@ def initial_state(
         (-gains * densities * time_step / VACUUM_PERMITTIVITY).astype(np.complex64),
         waveform.astype(np.complex64),
     )
+
+
+def edge_gains(
+    layout: Layout, media: Singles, medium_of: NDArray[np.int32], addresses: Indices
+) -> Singles:
+    """By how much a current density of ε₀/Δt lowers each edge's field in one step."""
+    vectors = _row_of(layout, addresses) * layout.shape[2] + addresses % layout.strides[1] // GROUP
+    return media[medium_of[vectors] + OVER_EPSILON + addresses % GROUP]
 
 
 def _slices(

@@ -21,10 +21,14 @@ ROW_COST, PML_COST, BRANCH_COST = 0.5, 0.35, 0.25
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """`axes` are the grid's x, y and z. `order` names those that are the kernel's i, j and k."""
+    """`axes` are the grid's x, y and z. `order` names those that are the kernel's i, j and k.
+
+    So many `spare` places follow the fields, for other values that are to be recorded.
+    """
 
     axes: tuple[Axis, ...]
     order: tuple[int, ...]
+    spare: int = 0
 
     @classmethod
     def fastest(cls, axes: tuple[Axis, ...], media: Media) -> Layout:
@@ -51,7 +55,11 @@ class Layout:
 
     @property
     def size(self) -> int:
-        return (self.shape[0] + 2) * self.strides[0]
+        return (self.shape[0] + 2) * self.strides[0] + self.spare
+
+    @property
+    def spare_addresses(self) -> Indices:
+        return np.arange(self.size - self.spare, self.size)
 
     @property
     def absorbing(self) -> list[NDArray[np.bool_]]:

@@ -88,7 +88,8 @@ class Media:
 
     def add_lumped_parts(self, grid: Grid) -> None:
         """Each has metal ends, which join all its edges, and replaces any metal between them."""
-        parts = (*grid.ports, *grid.resistors)
+        ports = [port for port in grid.ports if not port.in_circuit]
+        parts = (*ports, *grid.resistors)
         for part in parts:
             for end in part.cells[part.axis]:
                 self.paint(
@@ -109,7 +110,7 @@ class Media:
                 self.amounts[axis][own] += scale * self.permittivity[axis][own]
             self.permittivity[axis][own] += part.added_farads * ratio / VACUUM_PERMITTIVITY
             self.conductivity[axis][own] += ratio / part.ohms
-            if number >= len(grid.ports):
+            if number >= len(ports):
                 places = np.ravel_multi_index(np.mgrid[own].reshape(3, -1), self.kinds[0].shape)
                 amounts = np.full(len(places), ratio / part.ohms, np.float32)
                 self.losses.append(Loss(IN_RESISTOR, axis, places, amounts, CONDUCTANCE))

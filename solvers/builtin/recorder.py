@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import chain
 from typing import TypeAlias
 
 import numpy as np
@@ -13,7 +12,8 @@ from numpy.typing import NDArray
 from solvers.builtin.kernel import POINTS_AT_ONCE, Indices, Monitors
 from solvers.builtin.lanes import aligned_zeros
 from solvers.builtin.layout import Layout
-from solvers.builtin.media import Loss, Media, dual_widths, edges
+from solvers.builtin.media import IN_RESISTOR, Loss, Media, dual_widths, edges
+from solvers.builtin.wires.network import Network
 from solvers.fdtd.mesh.grid import Cells
 from solvers.fdtd.monitors import FACES, NearField, face_cells, outside_cells
 from solvers.fdtd.post.ports import PortRecords, Record, Window
@@ -43,16 +43,18 @@ class _Heater:
 class Recorder:
     """A sample has the voltage probes, then the current probes, then the sentinels."""
 
-    def __init__(self, problem: Problem, layout: Layout, media: Media) -> None:
-        self.problem, self.layout = problem, layout
+    def __init__(
+        self, problem: Problem, layout: Layout, media: Media, network: Network | None = None
+    ) -> None:
+        self.problem, self.layout, self._network = problem, layout, network
         grid = problem.grid
         self._duals = [dual_widths(lines) for lines in grid.lines]
         self._voltages = [voltage_probes(grid, port) for port in grid.ports]
         self._currents = [current_probes(grid, port) for port in grid.ports]
         self._heaters: list[_Heater] = []
         probes = [
-            *map(self._voltage, chain(*self._voltages)),
-            *map(self._current, chain(*self._currents)),
+            *self._of_ports(self._voltages, self._voltage, 0),
+            *self._of_ports(self._currents, self._current, 1),
             *self._sentinels(),
         ]
         points = self._points(media) if problem.field_frequencies_hz else np.zeros(0, np.int64)
@@ -96,6 +98,17 @@ class Recorder:
                 heat[each.row] += squares @ each.weights[own] * each.conductivities
         return NearField(tuple(faces), heat)
 
+    def _of_ports(
+        self, probes: list[list[Probe]], on_grid: Callable[[Probe], Terms], row: int
+    ) -> Iterator[Terms]:
+        """A circuit leaves its voltages and its currents in two rows of the spare places."""
+        for index, own in enumerate(probes):
+            if self._network and index in self._network.ports:
+                readings = self.layout.spare_addresses.reshape(2, -1)[row]
+                yield readings[[self._network.ports.index(index)]], np.ones(1)
+            else:
+                yield from map(on_grid, own)
+
     def _voltage(self, probe: Probe) -> Terms:
         places = _places(edges(probe.cells, probe.axis))
         lengths = np.diff(self.problem.grid.lines[probe.axis])[places[probe.axis]]
@@ -138,6 +151,11 @@ class Recorder:
                 wanted[self.layout.locate(False, along, *_nodes(face))[0]] = True
                 wanted[self.layout.locate(True, along, *_cells(outside))[0]] = True
         self._heaters = [self._heater(loss) for loss in media.losses if len(loss.edges)]
+        if self._network:
+            parts = slice(len(self._network.ports), None)
+            currents = self.layout.spare_addresses.reshape(2, -1)[1, parts]
+            watts = (self._network.ohms[parts] / 2).astype(np.float32)
+            self._heaters.append(_Heater(IN_RESISTOR, currents, watts, np.ones(1)))
         for each in self._heaters:
             wanted[each.addresses] = True
         points = np.flatnonzero(wanted)

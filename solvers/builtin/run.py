@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,6 +20,9 @@ from solvers.builtin.staircase import fill
 from solvers.builtin.stepper import Stepper
 from solvers.builtin.symmetry import mirrors
 from solvers.builtin.tail import Tail
+from solvers.builtin.wires.exchange import Exchange
+from solvers.builtin.wires.mirrors import shared_mirrors
+from solvers.builtin.wires.network import Network
 from solvers.errors import SimulationError
 from solvers.fdtd.post.response import Records
 from solvers.fdtd.problem import MOST_STEPS, Problem
@@ -56,13 +60,16 @@ class Run:
         media, sources = fill(problem), Sources.of(problem)
         media.add_absorbing_walls(problem)
         signs = mirrors(problem, media, sources)
+        network = Network.of(problem, media) if problem.grid.circuit.branches else None
+        signs = shared_mirrors(problem, network, signs) if network else signs
         axes = tuple(Axis.of(problem, axis, sign) for axis, sign in enumerate(signs))
-        layout = Layout.fastest(axes, media)
+        layout = replace(Layout.fastest(axes, media), spare=2 * len(network.ohms) if network else 0)
         state = initial_state(layout, media, sources, self.pulse.samples(time_step), time_step)
-        self.recorder = Recorder(problem, layout, media)
+        self.recorder = Recorder(problem, layout, media, network)
         interval = max(1, int(1 / (2 * self.pulse.highest_hz * time_step)))
         self.interval_s = interval * time_step
-        self.stepper = Stepper(state, self.recorder.monitors, interval, threads)
+        after_step = Exchange(network, problem.grid, layout, state).advance if network else None
+        self.stepper = Stepper(state, self.recorder.monitors, interval, threads, after_step)
         self.samples = np.zeros((0, self.recorder.probe_count))
         self._expected_steps, self._reported = expected_steps(problem), 0.0
 

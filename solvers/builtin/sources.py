@@ -61,10 +61,12 @@ class Sources:
     @classmethod
     def of(cls, problem: Problem) -> Sources:
         """A port of R ohms sends the wave a when a current of 2 a √(2/R) flows beside it."""
-        places, densities = [], []
+        places, densities = [np.zeros((0, 4), np.int64)], [np.zeros(0, complex)]
         largest = max(map(abs, problem.excitation))
         for index in problem.driven_ports:
             port, wave = problem.grid.ports[index], problem.excitation[index] / largest
+            if port.in_circuit:
+                continue
             own = np.mgrid[port.axis : port.axis + 1, *edges(port.cells, port.axis)].reshape(4, -1)
             amperes = port.sign * 2 * wave * math.sqrt(2 / port.ohms)
             places.append(own.T)

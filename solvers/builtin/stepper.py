@@ -32,12 +32,19 @@ PIECES_PER_THREAD = 8
 class Stepper:
     """Takes `interval` steps, which are `updates` of a cell, for each sample.
 
-    `helpers_seconds` is the processor time of the threads other than the caller's.
+    `helpers_seconds` is the processor time of the threads other than the caller's. With work to do
+    `after_step`, a sweep is one step deep, and so keeps to one thread.
     """
 
     def __init__(
-        self, state: State, monitors: Monitors, interval: int, threads: int | None
+        self,
+        state: State,
+        monitors: Monitors,
+        interval: int,
+        threads: int | None,
+        after_step: Callable[[int], None] | None = None,
     ) -> None:
+        self._after_step = after_step
         self.state, self.monitors, self.interval = state, monitors, interval
         self.steps, self.helpers_seconds = 0, 0.0
         self._supervisor = supervisor()
@@ -57,7 +64,7 @@ class Stepper:
         """Fill each row of `values`, and add to the spectra with the same row of `phasors`."""
         useful = min(MOST_THREADS, self.interval, int(self.updates / UPDATES_PER_THREAD))
         threads = max(1, min(useful, self._cores())) if useful > 1 else 1
-        if threads == 1 and self.updates < UPDATES_AT_ONCE:
+        if threads == 1 and not self._after_step and self.updates < UPDATES_AT_ONCE:
             count, depths = int(UPDATES_AT_ONCE / self.updates), self._depths(1)
             for first in range(0, len(values), count):
                 self._supervisor.check()
@@ -66,8 +73,14 @@ class Stepper:
                 self.steps += len(rows) * self.interval
             return
         for own, row in zip(phasors, values, strict=True):
-            relay = _Relay(self._depths(threads))
-            self._together(partial(self._sweeps, relay), threads, relay.abandon)
+            if self._after_step:
+                for step in range(self.steps, self.steps + self.interval):
+                    self._supervisor.check()
+                    kernel.sweep(self.state, step, 1, self.state.shape[1], 0, self.state.shape[0])
+                    self._after_step(step)
+            else:
+                relay = _Relay(self._depths(threads))
+                self._together(partial(self._sweeps, relay), threads, relay.abandon)
             self.steps += self.interval
             kernel.read_probes(self.state.fields, self.monitors, row)
             if own.size:

@@ -27,6 +27,8 @@ class Probe:
 
 def voltage_probes(grid: Grid, port: Lumped) -> list[Probe]:
     """They add up to the port's voltage. It varies across a port, and the mean carries power."""
+    if port.in_circuit:
+        return [Probe(port.cells, port.axis, 1.0)]
     if port.plane is not None:
         along, line = port.plane
         across = 3 - along - port.axis
@@ -46,6 +48,8 @@ def voltage_probes(grid: Grid, port: Lumped) -> list[Probe]:
 
 def current_probes(grid: Grid, port: Lumped) -> list[Probe]:
     """They add up to the mean current along a port, or to a strip's at its reference plane."""
+    if port.in_circuit:
+        return [Probe(port.cells, port.axis, 1.0)]
     if port.plane is not None:
         return list(_round_strip(grid, port, *port.plane))
     first, last = port.cells[port.axis]

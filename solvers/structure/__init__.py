@@ -23,6 +23,7 @@ from solvers.structure.parts import (
     Structure,
 )
 from solvers.structure.solids import Polyhedron, Prism
+from solvers.structure.wire import Wire
 
 __all__ = [
     "AIR",
@@ -53,4 +54,5 @@ __all__ = [
     "Solid",
     "Span",
     "Structure",
+    "Wire",
 ]

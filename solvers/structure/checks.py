@@ -3,7 +3,7 @@
 from contextlib import suppress
 from dataclasses import fields, is_dataclass, replace
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 import shapely
@@ -23,30 +23,43 @@ from solvers.structure.parts import (
     Inductor,
     Laminate,
     Load,
+    MicrostripPort,
     Port,
     Resistor,
     Sheet,
     Structure,
+    TwoTerminal,
 )
 from solvers.structure.polygons import rounded
 from solvers.structure.solids import Polyhedron, Prism
 from solvers.structure.triangles import MOST_TRIANGLES
+from solvers.structure.wire import MOST_POINTS, Wire
+from solvers.units import SPEED_OF_LIGHT
 
 MOST_PARTS = 100_000
 MOST_VERTICES = 10_000
 # A value past these is most likely in pF or nH, and not in farads or henries.
 VALUES = {"farads": (1e-16, 1e-5), "henries": (1e-12, 1e-3)}
 MOST_COAX_OHMS = 200
+# A wire's current is the same all round it, which holds up to this radius in wavelengths.
+THICKEST_WIRE = 0.03
 
 
 def checked_structure(structure: Structure) -> Structure:
-    """The structure with tuples in place of any lists and arrays, or InputError."""
+    """The structure with tuples for any lists and wires for slanted rods, or InputError."""
     try:
         hash(structure)
     except TypeError:
         structure = _frozen(structure)
     _check(structure)
+    if any(map(_is_slanted_rod, structure.parts)):
+        parts = (part.wire if _is_slanted_rod(part) else part for part in structure.parts)
+        return replace(structure, parts=tuple(parts))
     return structure
+
+
+def _is_slanted_rod(part: object) -> TypeGuard[Cylinder]:
+    return isinstance(part, Cylinder) and part.material is None and len(part.long_axes) > 1
 
 
 def check_on_board(structure: Structure) -> None:
@@ -126,8 +139,12 @@ def _check(structure: Structure) -> None:
             _check_prism(_name(number, part), part)
         elif isinstance(part, Polyhedron):
             _check_polyhedron(_name(number, part), part)
+        elif isinstance(part, Wire):
+            _check_wire(_name(number, part), part, structure.frequency_hz)
         else:
             _check_box(_name(number, part), part)
+            if _is_slanted_rod(part):
+                _check_wire(_name(number, part), part.wire, structure.frequency_hz)
     _require(structure.ports, whole, "has no port. Add a Port between two pieces of metal")
     metal = {(s.layer, s.normal, rounded(s.elevation)) for s in structure.sheets if not s.hole}
     for number, part in enumerate(structure.parts, 1):
@@ -181,7 +198,7 @@ def _check_outline(name: str, outline: Any) -> None:
     _require(3 <= count <= MOST_VERTICES, name, f"needs 3 to {MOST_VERTICES} corners")
     corners = _numbers(name, "outline", outline, (count, 2))
     has_area = np.linalg.matrix_rank(corners - corners[0], tol=2e-8) == 2
-    _require(has_area, name, "has no area. Give it a width, or draw a wire as a Conductor")
+    _require(has_area, name, "has no area. Give it a width, or draw a Wire")
 
 
 def _check_prism(name: str, prism: Prism) -> None:
@@ -217,8 +234,45 @@ def _check_polyhedron(name: str, solid: Polyhedron) -> None:
         _check_material(name, solid.material)
 
 
+def _check_wire(name: str, wire: Wire, frequency_hz: float) -> None:
+    count = len(wire.points) if isinstance(wire.points, tuple) else 0
+    _require(2 <= count <= MOST_POINTS, name, f"needs 2 to {MOST_POINTS:,} points (x, y, z)")
+    points = _numbers(name, "points", wire.points, (count, 3))
+    _require(np.ptp(points, axis=0).any(), name, "has no length: its points are all one")
+    _require(_numbers(name, "radius", wire.radius) >= 1e-6, name, "needs a radius of 1 µm or more")
+    thickest = THICKEST_WIRE * SPEED_OF_LIGHT / frequency_hz
+    advice = (
+        f"has a radius of {wire.radius * 1e3:.4g} mm, and a wire's limit is {thickest * 1e3:.4g} mm "
+        "at this frequency. Give it in metres, and draw a thicker rod as a Prism"
+    )
+    _require(wire.radius <= thickest, name, advice)
+
+
+def _check_direction(name: str, part: TwoTerminal, sides: np.ndarray) -> None:
+    across = _numbers(name, "across", part.across, (3,))
+    thickness = _numbers(name, "thickness", part.thickness)
+    if isinstance(part, CoaxialPort | MicrostripPort):
+        _require(part.axis in AXES, name, 'needs "x", "y" or "z" as its axis. A Port may slant')
+    if part.axis == "slanted":
+        advice = "needs `across` at an angle to its current: the vector from side to side"
+        is_beside = np.linalg.matrix_rank([sides, across], tol=2e-8) == 2
+        _require(is_beside or not (across.any() or thickness), name, advice)
+        _require(thickness >= 0, name, "has a negative thickness")
+        return
+    _require(part.axis in AXES, name, 'needs "x", "y", "z" or "slanted" as its axis')
+    advice = (
+        f"has no length along {part.axis}. Set its axis to the direction of its current, or to "
+        '"slanted" for one from its start to its end'
+    )
+    _require(sides[AXES.index(part.axis)], name, advice)
+    advice = 'has `across` or `thickness`, which need the axis "slanted"'
+    _require(not (across.any() or thickness), name, advice)
+
+
 def _check_box(name: str, box: Box) -> None:
-    kinds = "is no Sheet, no solid such as a Conductor or a Prism, no lumped part and no Port"
+    kinds = (
+        "is no Sheet or Wire, no solid such as a Conductor or a Prism, no lumped part and no Port"
+    )
     _require(isinstance(box, Conductor | Dielectric | Cylinder | Load | Port), name, kinds)
     sides = _numbers(name, "end", box.end, (3,)) - _numbers(name, "start", box.start, (3,))
     _require(sides.any(), name, "has no size: its start is its end")
@@ -228,9 +282,7 @@ def _check_box(name: str, box: Box) -> None:
     if isinstance(box, Cylinder | CoaxialPort):
         _check_round(name, box, sides)
     if isinstance(box, Load | Port):
-        _require(box.axis in AXES, name, 'needs "x", "y" or "z" as its axis')
-        advice = f"has no length along {box.axis}. Set its axis to the direction of its current"
-        _require(sides[AXES.index(box.axis)], name, advice)
+        _check_direction(name, box, sides)
     if isinstance(box, Resistor | Port):
         _require(_numbers(name, "ohms", box.ohms) > 0, name, "needs ohms above 0")
     if isinstance(box, CoaxialPort):
@@ -242,7 +294,7 @@ def _check_box(name: str, box: Box) -> None:
 
 def _check_round(name: str, part: Cylinder | CoaxialPort, sides: np.ndarray) -> None:
     advice = "is slanted. Its start and its end may differ along only one axis"
-    _require(np.count_nonzero(sides) == 1, name, advice)
+    _require(np.count_nonzero(sides) == 1 or _is_slanted_rod(part), name, advice)
     _require(_numbers(name, "radius", part.radius) >= 1e-6, name, "needs a radius of 1 µm or more")
     if isinstance(part, Cylinder) and part.material is not None:
         _check_material(name, part.material)

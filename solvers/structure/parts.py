@@ -8,18 +8,36 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any, Self, TypeAlias
+from typing import Any, Literal, NoReturn, Self, TypeAlias
 
+import numpy as np
 import shapely
 
 from solvers.errors import InputError
 from solvers.structure.material import Material
 from solvers.structure.metal import COPPER, Metal
-from solvers.structure.motion import AXES, Axis, Motion, Movable, Outline, Point, Span, across
+from solvers.structure.motion import (
+    AXES,
+    ORIGIN,
+    Axis,
+    Motion,
+    Movable,
+    Outline,
+    Point,
+    Span,
+    across,
+)
 from solvers.structure.solids import Polyhedron, Prism
 from solvers.structure.triangles import Surface
+from solvers.structure.wire import Wire
+from solvers.units import Floats
+
+# The way of a lumped part's current: along an axis, or straight from its start to its end.
+Direction: TypeAlias = Axis | Literal["slanted"]
 
 DISC_VERTICES = 96
+# A metal rod that is turned off the axes becomes a wire if it is so many radii long.
+WIRE_RADII = 8
 # An SMA connector's pin, and the PTFE around it.
 SMA_PIN_RADIUS = 0.635e-3
 COAX_PERMITTIVITY = 2.1
@@ -159,12 +177,15 @@ class Box(Movable):
 
     def _directions(self, motion: Motion) -> dict[str, Any]:
         """The fields that name an axis, once the part is moved."""
-        return {"axis": motion.image(self.axis)} if isinstance(self, Load | Port) else {}
+        return {}
 
     def _slanted(self, motion: Motion) -> Any:
         """What the part becomes when `motion` takes it off the axes."""
         if not isinstance(self, Conductor | Dielectric) or len(self.long_axes) < 2:
-            raise InputError(f"a {type(self).__name__} can only be turned onto an axis.")
+            raise InputError(
+                "a Conductor that is a line has no radius, and can only be turned onto an axis. "
+                "Draw it as a Wire."
+            )
         flat = [axis for axis in AXES if axis not in self.long_axes]
         normal = (flat or [axis for axis in AXES if motion.image(axis)] or AXES)[-1]
         index = AXES.index(normal)
@@ -208,6 +229,7 @@ class Cylinder(Box):
 
     Without a `material` it is lossless metal: a via, a shorting pin or a wire, which keeps its
     radius on any mesh. With one it is a dielectric, and replaces any block or laminate there.
+    A metal one may be slanted, and is then a `Wire`.
 
     >>> import solvers
     >>> via = solvers.Cylinder(start=(2e-3, 0, 0), end=(2e-3, 0, 0.8e-3), radius=0.25e-3)
@@ -222,7 +244,13 @@ class Cylinder(Box):
     def axis(self) -> Axis:
         return AXES[max(range(3), key=lambda axis: abs(self.end[axis] - self.start[axis]))]
 
+    @property
+    def wire(self) -> Wire:
+        return Wire((self.start, self.end), self.radius)
+
     def span(self, axis: int) -> Span:
+        if len(self.long_axes) > 1:
+            return self.wire.span(axis)
         if AXES[axis] == self.axis:
             return super().span(axis)
         return self.start[axis] - self.radius, self.start[axis] + self.radius
@@ -239,11 +267,66 @@ class Cylinder(Box):
         return Prism(self.rim, self.span(AXES.index(self.axis)), self.axis, self.material)
 
     def _slanted(self, motion: Motion) -> Any:
+        is_thin = math.dist(self.start, self.end) >= WIRE_RADII * self.radius
+        if self.material is None and (is_thin or len(self.long_axes) > 1):
+            return self.wire.transformed(motion)
         return self.prism.transformed(motion)
 
 
 @dataclass(frozen=True)
-class Resistor(Box):
+class TwoTerminal(Box):
+    """A lumped part or a port. Its current runs along `axis`, and fills the box.
+
+    With the axis "slanted" it runs straight from `start` to `end` instead. These are then the
+    middles of its two ends, `across` is the vector from one of its sides to the other, and
+    `thickness` is at right angles to both.
+    """
+
+    axis: Direction
+    across: Point = field(default=ORIGIN, kw_only=True, repr=False)
+    thickness: float = field(default=0.0, kw_only=True, repr=False)
+
+    @property
+    def sides(self) -> Floats:
+        """The two vectors that span a slanted part's cross-section."""
+        normal = np.cross(np.subtract(self.end, self.start), self.across)
+        return np.array([self.across, normal * self.thickness / (np.linalg.norm(normal) or 1.0)])
+
+    def span(self, axis: int) -> Span:
+        low, high = super().span(axis)
+        half = float(np.abs(self.sides[:, axis]).sum()) / 2 if self.axis == "slanted" else 0
+        return low - half, high + half
+
+    def transformed(self, motion: Motion) -> Any:
+        return self._slanted(motion) if self.axis == "slanted" else super().transformed(motion)
+
+    def _directions(self, motion: Motion) -> dict[str, Any]:
+        return {} if self.axis == "slanted" else {"axis": motion.image(self.axis)}
+
+    def _slanted(self, motion: Motion) -> Any:
+        start, end = np.array([self.start, self.end], dtype=float)
+        wide, thickness = np.array(self.across), self.thickness
+        if self.axis != "slanted":
+            sides = np.diag(end - start)[across(AXES.index(self.axis))]
+            thin, wide = sorted(sides, key=np.linalg.norm)
+            start, end = start + (thin + wide) / 2, end - (thin + wide) / 2
+            thickness = float(np.linalg.norm(thin))
+        return replace(
+            self,
+            start=motion.point(tuple(start)),
+            end=motion.point(tuple(end)),
+            axis="slanted",
+            across=Motion(motion.matrix, np.zeros(3)).point(tuple(wide)),
+            thickness=thickness,
+        )
+
+
+def is_slanted(part: object) -> bool:
+    return isinstance(part, TwoTerminal) and part.axis == "slanted"
+
+
+@dataclass(frozen=True)
+class Resistor(TwoTerminal):
     """A lumped resistor whose current runs along `axis`.
 
     >>> import solvers
@@ -252,12 +335,11 @@ class Resistor(Box):
     (0, 0.0008)
     """
 
-    axis: Axis
     ohms: float
 
 
 @dataclass(frozen=True)
-class Capacitor(Box):
+class Capacitor(TwoTerminal):
     """A lumped capacitor whose current runs along `axis`.
 
     Its loss is a resistance in parallel, which gives the quality factor `q` at the structure's
@@ -269,7 +351,6 @@ class Capacitor(Box):
     6631
     """
 
-    axis: Axis
     farads: float
     q: float = math.inf
 
@@ -278,7 +359,7 @@ class Capacitor(Box):
 
 
 @dataclass(frozen=True)
-class Inductor(Box):
+class Inductor(TwoTerminal):
     """A lumped inductor whose current runs along `axis`. `q` is as for a `Capacitor`.
 
     >>> import solvers
@@ -287,7 +368,6 @@ class Inductor(Box):
     2488
     """
 
-    axis: Axis
     henries: float
     q: float = math.inf
 
@@ -296,7 +376,7 @@ class Inductor(Box):
 
 
 @dataclass(frozen=True)
-class Port(Box):
+class Port(TwoTerminal):
     """A lumped port along `axis`, with `start` on the ground side.
 
     >>> import solvers
@@ -305,7 +385,7 @@ class Port(Box):
     ('z', 50.0)
     """
 
-    axis: Axis = "z"
+    axis: Direction = "z"
     ohms: float = 50.0
 
 
@@ -327,9 +407,12 @@ class MicrostripPort(Port):
     def _directions(self, motion: Motion) -> dict[str, Any]:
         along = motion.image(self.along)
         if along is None:
-            raise InputError("a MicrostripPort can only be turned onto an axis.")
+            self._slanted(motion)
         sign = round(motion.matrix[AXES.index(along), AXES.index(self.along)])
         return {**super()._directions(motion), "along": along, "length": sign * self.length}
+
+    def _slanted(self, motion: Motion) -> NoReturn:
+        raise InputError("a MicrostripPort can only be turned onto an axis. Use a Port.")
 
 
 @dataclass(frozen=True)
@@ -359,10 +442,13 @@ class CoaxialPort(Port):
     def span(self, axis: int) -> Span:
         return self.pin.span(axis)
 
+    def _slanted(self, motion: Motion) -> NoReturn:
+        raise InputError("a CoaxialPort can only be turned onto an axis. Use a Port and a Wire.")
+
 
 Load: TypeAlias = Resistor | Capacitor | Inductor
 Solid: TypeAlias = Conductor | Dielectric | Cylinder | Prism | Polyhedron
-Part: TypeAlias = Sheet | Solid | Load | Port
+Part: TypeAlias = Sheet | Solid | Wire | Load | Port
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ We decide which cells are metal ourselves, so no sheet can miss its line by a ro
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import product
 from typing import TypeAlias
@@ -22,6 +22,7 @@ from solvers.fdtd.mesh.lines import AxisMesh, build_mesh, sections
 from solvers.fdtd.mesh.masks import interior, is_whole, rectangles
 from solvers.fdtd.mesh.settings import MeshSettings
 from solvers.fdtd.mesh.stretch import Stretch, shortest_lines, stretches
+from solvers.fdtd.mesh.wiring import cells_round, contact_cells
 from solvers.structure import (
     AXES,
     Box,
@@ -42,6 +43,7 @@ from solvers.structure import (
 )
 from solvers.structure.overlaps import BoxIndex
 from solvers.structure.polygons import Outlines, Plane, by_plane, inside, rounded
+from solvers.structure.wiring import Circuit, Wiring, wiring_of
 from solvers.units import SPEED_OF_LIGHT, VACUUM_PERMITTIVITY, Floats
 
 # The first and last line along x, y and z.
@@ -62,7 +64,8 @@ class Lumped:
     `farads` is the capacitance of the cells that it occupies. `plane` is the axis and the line
     at which a microstrip port is measured. A capacitor has `added_farads` beside its `ohms`. An
     inductor has `plasma_hz`, at which it resonates with its own cells. `stray_farads` is what
-    a coaxial port has on the mesh and a real connector has not.
+    a coaxial port has on the mesh and a real connector has not. A port that is `in_circuit` is a
+    branch of the grid's `circuit`, and its cells only say where it is.
     """
 
     cells: Cells
@@ -74,13 +77,15 @@ class Lumped:
     added_farads: float = 0.0
     plasma_hz: float = 0.0
     stray_farads: float | None = None
+    in_circuit: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
     """`one_sided` are the parts of the `sheets` whose current keeps to one face.
 
-    `resistors` are all the lumped parts but the ports.
+    `resistors` are all the lumped parts but the ports. Wires and slanted parts are on no line,
+    and make the `circuit`.
     """
 
     lines: tuple[Floats, ...]
@@ -93,6 +98,7 @@ class Grid:
     extent: Cells
     time_step: float
     stretches: tuple[Stretch, ...] = ()
+    circuit: Circuit = field(default_factory=Circuit)
 
     @property
     def metal(self) -> tuple[Cells, ...]:
@@ -120,6 +126,8 @@ def discretise(structure: Structure, settings: MeshSettings, like: Structure | N
     """Mesh a structure and put its parts on the lines."""
     meshes = build_mesh(structure, settings, like)
     lines = tuple(mesh.lines for mesh in meshes)
+    wiring = wiring_of(structure)
+    structure = wiring.rest
     count = math.prod(map(len, lines))
     if count > MOST_CELLS:
         raise InputError(
@@ -165,10 +173,10 @@ def discretise(structure: Structure, settings: MeshSettings, like: Structure | N
             ports, conductors = (*ports, source), conductors + above
         else:
             ports += (_lumped(meshes, port, _snap(meshes, port), blocks, port.ohms),)
-    _check_contacts(sheets + conductors, ports, loads)
+    _check_contacts(sheets + conductors + contact_cells(lines, wiring), ports, loads)
     _check_unburied(conductors, ports)
     plasma_hz = max((load.plasma_hz for load in loads + ports), default=0.0)
-    return Grid(
+    grid = Grid(
         lines,
         tuple(sheets),
         tuple(one_sided),
@@ -180,6 +188,17 @@ def discretise(structure: Structure, settings: MeshSettings, like: Structure | N
         _time_step(shortest_lines(lines, stretched), plasma_hz),
         tuple(stretched),
     )
+    return with_wiring(grid, wiring)
+
+
+def with_wiring(grid: Grid, wiring: Wiring) -> Grid:
+    """The grid of `wiring.rest` with the circuit, and with its ports in their turn."""
+    ports = list(grid.ports)
+    for branch in sorted(wiring.circuit.branches, key=lambda each: each.port or 0):
+        if branch.port is not None and isinstance(branch.part, Port):
+            cells = cells_round(grid.lines, branch.bounds)
+            ports.insert(branch.port, Lumped(cells, 0, branch.part.ohms, 1, 0.0, in_circuit=True))
+    return replace(grid, ports=tuple(ports), circuit=wiring.circuit)
 
 
 def _snap(meshes: tuple[AxisMesh, ...], box: Box) -> Cells:

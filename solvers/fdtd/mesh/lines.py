@@ -23,8 +23,10 @@ from solvers.fdtd.mesh.cylinders import TIP_REACH, Section, add_cylinders, rim_s
 from solvers.fdtd.mesh.edge import reach, uniform_reach
 from solvers.fdtd.mesh.settings import MeshSettings
 from solvers.fdtd.mesh.sizes import CellSizes
+from solvers.fdtd.mesh.wiring import add_wiring
 from solvers.structure import AXES, Cylinder, Structure
 from solvers.structure.polygons import Plane
+from solvers.structure.wiring import wiring_of
 from solvers.units import SPEED_OF_LIGHT, Floats
 
 MOST_LINES = 20_000
@@ -77,10 +79,12 @@ def build_mesh(
     response then has no step where an interval would gain a cell.
     """
     kept = _lines_by_role(like, settings) if like else [{}] * 3
-    needs = find_needs(structure, settings)
+    wiring = wiring_of(structure)
+    needs = find_needs(wiring.rest, settings)
     wavelength = SPEED_OF_LIGHT / structure.frequency_hz
     largest = _largest_cell(wavelength, settings)
-    add_cylinders(needs, structure, settings, largest)
+    add_cylinders(needs, wiring.rest, settings, largest)
+    add_wiring(needs, wiring, settings)
     sizes = [each.cell_sizes(settings.growth, largest) for each in needs]
     drafts = [
         _grade(needs[axis], sizes, axis, wavelength, settings, kept[axis]) for axis in range(3)

@@ -69,6 +69,9 @@ class PortRecords:
             [0.0 if port.plane else port.farads - (port.stray_farads or 0) for port in self.ports]
         )
         voltage = self.voltage.spectrum(frequencies_hz, self.window)
+        # A circuit's voltages are as old as the currents.
+        lags = [(self.voltage.times[0] - self.current.times[0]) * p.in_circuit for p in self.ports]
+        voltage = voltage * np.exp(2j * np.pi * np.outer(frequencies_hz, lags))
         # The loop also sees the displacement current in the port's own cells. That belongs to
         # the antenna, and adding it back makes an idle port a true matched load.
         current = self.current.spectrum(frequencies_hz, self.window)

@@ -1,0 +1,68 @@
+"""What a wire finds on the grid: the metal that it ends on, and the dielectric round it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from solvers.builtin.media import IN_FOIL, METAL, Media
+from solvers.builtin.wires.tube import cell_of, cell_sizes
+from solvers.errors import SimulationError
+from solvers.fdtd.mesh.grid import Grid
+from solvers.structure.motion import place
+from solvers.structure.wiring.bodies import Body
+from solvers.units import Floats
+
+# A contact's node is sought within so many lines of it.
+SEARCH_LINES = 3
+# A node's distance from the metal that was touched counts this many times, which keeps a contact
+# off other metal across a gap.
+OFF_BODY = 8
+
+
+class Footing:
+    def __init__(self, grid: Grid, media: Media) -> None:
+        self._lines, self._media = grid.lines, media
+        self._metal = _metal_nodes(grid, media)
+
+    def nodes(self, points: Floats, bodies: Sequence[Body]) -> Floats:
+        """For each of a contact's points, the nearest node that is metal of these bodies."""
+        cells = [cell_of(lines, own) for lines, own in zip(self._lines, points.T, strict=True)]
+        box = [slice(max(0, c.min() + 1 - SEARCH_LINES), c.max() + 1 + SEARCH_LINES) for c in cells]
+        found = zip(self._lines, box, np.nonzero(self._metal[*box]), strict=True)
+        nodes = np.stack([lines[own][index] for lines, own, index in found], axis=1)
+        if len(nodes):
+            off = np.min([body.distance(nodes) for body in bodies], axis=0).clip(0)
+            if off.min() <= cell_sizes(self._lines, points).max():
+                gaps = np.linalg.norm(points[:, None] - nodes, axis=-1)
+                return nodes[(gaps + OFF_BODY * off).argmin(axis=1)]
+        raise SimulationError(
+            f"the mesh would part a wire or a lumped part from its metal at "
+            f"{place(points.mean(axis=0))}. Make that metal larger, or choose a finer mesh."
+        )
+
+    def permittivities(self, charges: sparse.csr_array) -> Floats:
+        """Round each row's charge. A node has the mean of its edges, and metal has no say."""
+        nodes = np.unravel_index(charges.indices, self._metal.shape)
+        values = np.zeros(len(charges.indices))
+        for axis, permittivity in enumerate(self._media.permittivity):
+            below = tuple(own - (other == axis) for other, own in enumerate(nodes))
+            values += (permittivity[nodes] + permittivity[below]) / 6
+        rows = np.repeat(np.arange(charges.shape[0]), np.diff(charges.indptr))
+        weights = np.abs(charges.data) * np.where(self._metal[nodes], 1e-6, 1)
+        sums = [np.bincount(rows, weights * each, charges.shape[0]) for each in (1, 1 / values)]
+        return np.asarray(sums[0] / sums[1])
+
+
+def _metal_nodes(grid: Grid, media: Media) -> NDArray[np.bool_]:
+    nodes = np.zeros(media.kinds[0].shape, bool)
+    for axis, kinds in enumerate(media.kinds):
+        edges = kinds == METAL
+        for loss in media.losses:
+            if loss.row == IN_FOIL and loss.component == axis:
+                edges.flat[loss.edges] = True
+        nodes |= edges | np.roll(edges, 1, axis)
+    return nodes
