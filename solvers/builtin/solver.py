@@ -15,6 +15,8 @@ from solvers.fdtd.problem import Problem
 from solvers.fdtd.solver import GridSolver
 from solvers.model import Cost, Request
 from solvers.running.machine import usable_memory
+from solvers.structure import Structure
+from solvers.structure.checks import checked_structure
 
 # Raise this when the same problem would give other records.
 ENGINE_VERSION = 1
@@ -41,6 +43,9 @@ class FDTD(GridSolver):
         super().__post_init__()
         if self.threads is not None and self.threads < 1:
             raise InputError(f"threads is {self.threads}. Give 1 or more, or leave it out.")
+
+    def drawable(self, structure: Structure) -> Structure:
+        return checked_structure(structure)
 
     def describe(self, problem: Problem) -> bytes:
         held = vars(problem.grid), problem.metal, problem.walls, problem.carrier_hz

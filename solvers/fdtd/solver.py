@@ -16,6 +16,7 @@ from solvers.fdtd.problem import Problem
 from solvers.model import Cost, Request, Response
 from solvers.structure import Structure
 from solvers.structure.checks import checked_structure
+from solvers.structure.upright import with_rods_for_wires
 
 
 @dataclass(frozen=True)
@@ -43,8 +44,11 @@ class GridSolver(ABC):
 
     def grid(self, structure: Structure, like: Structure | None = None) -> Grid:
         """The structure on this solver's mesh, with the line counts of `like` if it is given."""
-        like = like and checked_structure(like)
-        return discretise(checked_structure(structure), self.settings, like)
+        return discretise(self.drawable(structure), self.settings, like and self.drawable(like))
+
+    def drawable(self, structure: Structure) -> Structure:
+        """The checked structure, in the parts that this engine takes."""
+        return with_rods_for_wires(checked_structure(structure), "openEMS")
 
     def problem(self, request: Request) -> Problem:
         """The request on this solver's mesh."""

@@ -242,8 +242,8 @@ def _check_wire(name: str, wire: Wire, frequency_hz: float) -> None:
     _require(_numbers(name, "radius", wire.radius) >= 1e-6, name, "needs a radius of 1 µm or more")
     thickest = THICKEST_WIRE * SPEED_OF_LIGHT / frequency_hz
     advice = (
-        f"has a radius of {wire.radius * 1e3:.4g} mm, and a wire's limit is {thickest * 1e3:.4g} mm "
-        "at this frequency. Give it in metres, and draw a thicker rod as a Prism"
+        f"has a radius of {wire.radius * 1e3:.4g} mm, and a wire's limit is {thickest * 1e3:.4g} "
+        "mm at this frequency. Give it in metres, and draw a thicker rod as a Prism"
     )
     _require(wire.radius <= thickest, name, advice)
 

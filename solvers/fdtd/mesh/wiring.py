@@ -29,7 +29,7 @@ def add_wiring(needs: Sequence[AxisNeeds], wiring: Wiring, settings: MeshSetting
     cell, circuit = WIRE_CELLS * edge_cell_of(wiring.rest, settings), wiring.circuit
     spans = np.array([branch.bounds for branch in circuit.branches])
     bodies = bodies_of(wiring.rest)
-    near = BoxIndex([body.bounds for body in bodies]).touching(spans + (-cell, cell))
+    near = BoxIndex([body.bounds for body in bodies]).touching(np.add(spans, (-cell, cell)))
     for branch, bounds, beside in zip(circuit.branches, spans, near, strict=True):
         for own, (low, high) in zip(needs, bounds.tolist(), strict=True):
             own.zones.append((low, high, cell))
