@@ -1,15 +1,18 @@
 """How fast each engine steps, and the memory that ours takes."""
 
+import multiprocessing
 import os
 import subprocess
 import time
-import tracemalloc
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing
+from pathlib import Path
 
 import psutil
 
-from solvers import Request, Solver
+from benchmarks.engine_cases import patches, request_for
+from solvers import FDTD, Request, Solver
 from solvers.builtin.run import Run
 from solvers.fdtd.problem import Problem
 from solvers.files.scratch import scratch_folder
@@ -60,10 +63,16 @@ def openems_seconds(problem: Problem, updates: float = 2e8) -> tuple[float, floa
 
 
 def peak_bytes(solver: Solver, request: Request) -> int:
-    """The most that Python and NumPy hold during one run, its far field included."""
-    tracemalloc.start()
-    try:
-        solver.solve(request)
-        return tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
+    """The most that a run and its far field add to a new process's resident memory. Linux only."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_added_bytes, solver, request).result()
+
+
+def _added_bytes(solver: Solver, request: Request) -> int:
+    FDTD("sketch").solve(request_for(patches(1)))
+    # This resets the high-water mark.
+    Path("/proc/self/clear_refs").write_text("5")
+    before = psutil.Process().memory_info().rss
+    solver.solve(request)
+    status = Path("/proc/self/status").read_text()
+    return 1024 * int(status.partition("VmHWM:")[2].split()[0]) - before

@@ -19,8 +19,11 @@ from solvers.builtin.recorder import MOST_THREADS
 from solvers.running.supervision import supervisor
 from solvers.units import Floats
 
-# What a sweep keeps in use. It is within the second-level cache of most processors.
-CACHE_BYTES = 1_000_000
+# What a sweep keeps in use: a share of the last cache. Tiles that fit the second are too small.
+CACHE_BYTES = 6_000_000
+MOST_DEPTH = 16
+# The share of the time for which threads may wait for the first sweeps of a sample.
+WAITING_SHARE = 0.05
 # Cell updates in one call of the kernel: about a tenth of a second, so Ctrl-C is soon seen.
 UPDATES_AT_ONCE = 50e6
 # Cell updates for each sample that pay for a thread.
@@ -90,7 +93,12 @@ class Stepper:
 
     def _depths(self, threads: int) -> Indices:
         """The steps of each sweep between two samples. Each thread gets as many sweeps."""
-        count = min(self.interval, threads * math.ceil(self.interval / self._depth / threads))
+        depth: float = self._depth
+        if threads > 1:
+            # Each thread starts about one and a half depths behind the one before it.
+            planes = WAITING_SHARE * self.state.shape[0] * self.interval
+            depth = min(depth, math.sqrt(planes / (1.5 * threads * (threads - 1))))
+        count = min(self.interval, threads * math.ceil(self.interval / depth / threads))
         return np.diff(np.arange(count + 1, dtype=np.int64) * self.interval // count)
 
     def _together(
@@ -165,7 +173,7 @@ class _Relay:
 def _blocking(cached_rows: float, rows: int) -> tuple[int, int]:
     """The depth and the tile for which a sweep reads least from memory for each update."""
     options = []
-    for depth in range(1, 33):
+    for depth in range(1, MOST_DEPTH + 1):
         per_plane = cached_rows / (depth + 2)
         if per_plane >= rows:
             options.append((1 / depth, depth, rows + depth))
