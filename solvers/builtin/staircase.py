@@ -12,14 +12,15 @@ from solvers.units import Floats
 
 def fill(problem: Problem) -> Media:
     grid, foil = problem.grid, problem.metal
-    media, blocks = Media.vacuum(grid), grid.dielectrics
+    blocks, shape = grid.dielectrics, tuple(map(len, grid.lines))
     losses = [(conductivity(material, problem.carrier_hz), cells) for material, cells in blocks]
-    media.permittivity = _on_edges(
-        grid, 1.0, [(each.permittivity, cells) for each, cells in blocks]
+    media = Media(
+        _on_edges(grid, 1.0, [(each.permittivity, cells) for each, cells in blocks]),
+        _on_edges(grid, 0.0, losses),
+        [_on_faces(grid, axis) for axis in range(3)],
+        [np.zeros(shape, np.uint8) for _ in range(3)],
+        [np.zeros(shape, np.float32) for _ in range(3)],
     )
-    media.conductivity = _on_edges(grid, 0.0, losses)
-    if grid.stretches:
-        media.permeability = [_on_faces(grid, axis) for axis in range(3)]
     media.count_conduction()
     if not foil.is_perfect:
         _add_foil(media, problem)
@@ -66,6 +67,8 @@ def _on_edges(
 
 def _on_faces(grid: Grid, axis: int) -> NDArray[np.float32]:
     """The two cells at a face are in series."""
+    if not grid.stretches:
+        return np.broadcast_to(np.float32(1), [len(lines) for lines in grid.lines])
     inverse = np.reciprocal(_per_cell(grid, axis, 1.0, []))
     _to_lines(inverse, grid.lines[axis], axis)
     return np.reciprocal(inverse, out=inverse)
