@@ -24,7 +24,7 @@ from solvers.openems.pulse import step_count
 
 REFERENCE = Path(__file__).resolve().parents[2] / "shared/engine/patch-array-16"
 # Patches and their mesh. One corner is driven, so there is no mirror plane.
-SIZES = ((2, "sketch"), (2, "fine"), (16, "fine"), ((6, 6), "fine"), ((6, 7), 48))
+SIZES = ((2, "sketch"), (2, "fine"), (16, "fine"), ((6, 6), "fine"), ((6, 6), 46))
 # openEMS's run has a fixed length. One longer than this is timed for some steps, and scaled.
 LONGEST_SECONDS = 200
 
@@ -82,10 +82,9 @@ def threads() -> Iterator[Figure]:
 
 
 def memory() -> Iterator[Figure]:
-    engine = FDTD(threads=1)
+    engine = StaircaseFDTD(threads=1)
     for name, structure, count in (
         ("A line of 8", cases.patches(8), 1),
-        ("A line of 8", cases.patches(8), 3),
         ("A line of 8", cases.patches(8), 25),
         ("A dielectric resonator", cases.catalogue("dielectric-resonator"), 25),
     ):

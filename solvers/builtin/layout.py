@@ -15,8 +15,8 @@ from solvers.builtin.kernel import GROUP, Indices
 from solvers.builtin.lanes import LANES
 from solvers.builtin.media import METAL, Media
 
-# The time of each piece of work, in updates of one vector.
-ROW_COST, PML_COST, BRANCH_COST = 0.5, 0.35, 0.25
+# The time of each piece of work, in updates of one vector, fitted to 26 layouts of 8 grids.
+ROW_COST, PML_COST, BRANCH_COST = 0.1, 0.1, 0.4
 
 
 @dataclass(frozen=True, eq=False)

@@ -26,6 +26,7 @@ from solvers.builtin.wires.network import Network
 from solvers.errors import SimulationError
 from solvers.fdtd.post.response import Records
 from solvers.fdtd.problem import MOST_STEPS, Problem
+from solvers.running.machine import return_freed_memory
 from solvers.running.supervision import supervisor
 from solvers.units import Floats
 
@@ -40,6 +41,7 @@ UPDATES_PER_REPORT = 4e9
 def simulate(problem: Problem, threads: int | None = None) -> Records:
     start = time.thread_time()
     run = Run(problem, threads)
+    return_freed_memory()
     with closing(run.stepper):
         tail = run.settle()
     recorder, steps, helpers_seconds = run.recorder, run.stepper.steps, run.stepper.helpers_seconds

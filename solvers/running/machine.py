@@ -1,5 +1,7 @@
 """How much this machine can run at once."""
 
+import ctypes
+import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -19,6 +21,12 @@ def usable_memory() -> int:
 def total_memory() -> int:
     """The same with nothing else running, for a choice that must not change between runs."""
     return int(USABLE_SHARE * min([psutil.virtual_memory().total, *_cgroup_limits()]))
+
+
+def return_freed_memory() -> None:
+    """glibc keeps freed arrays of up to 32 MB resident while anything newer lies above them."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def _cgroup_limits() -> list[int]:
