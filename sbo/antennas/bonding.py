@@ -10,7 +10,7 @@ from sbo.antennas.antenna import Dimensions
 from sbo.antennas.element import Element
 from sbo.antennas.laminates import BOND_PLIES, STOCK_THICKNESSES, BondPly
 from sbo.antennas.materials import Substrate
-from solvers.structure import Box, Ground, Laminate, Part, Sheet, Structure
+from solvers.structure import Box, Ground, Laminate, Part, Sheet, Structure, Wire
 from solvers.structure.polygons import rounded
 
 # In metres. One ply of prepreg presses to no more than this.
@@ -99,6 +99,8 @@ def _with_ply(structure: Structure, joint: float, ply: BondPly) -> Structure:
 def _at_heights(part: Part, moved: Callable[[float], float]) -> Part:
     if isinstance(part, Sheet):
         return replace(part, elevation=moved(part.elevation))
+    if isinstance(part, Wire):
+        return replace(part, points=tuple((x, y, moved(z)) for x, y, z in part.points))
     if not isinstance(part, Box):
         middle = sum(part.span(2)) / 2
         return part.moved((0.0, 0.0, moved(middle) - middle))

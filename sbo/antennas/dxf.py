@@ -8,12 +8,13 @@ from __future__ import annotations
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, pairwise
 from pathlib import Path
 
 import ezdxf
+import numpy as np
 import shapely
 
 from solvers.files.atomic import write_file
@@ -26,7 +27,10 @@ from solvers.structure import (
     Resistor,
     Sheet,
     Structure,
+    Wire,
 )
+from solvers.structure.motion import across
+from solvers.structure.parts import is_slanted
 from solvers.structure.polygons import by_plane
 
 # The corners of a closed outline, the ends of a line, or one point.
@@ -118,6 +122,17 @@ def _footprints(structure: Structure) -> Iterator[_Layer]:
     for name, boxes in kinds.items():
         if boxes:
             yield _Layer(name, "z", tuple(dict.fromkeys(_shadow(box, 2) for box in boxes)))
+    wires = [part for part in structure.parts if isinstance(part, Wire)]
+    for radius in dict.fromkeys(wire.radius for wire in wires):
+        paths = [np.array(wire.points) for wire in wires if wire.radius == radius]
+        for normal in ("z", "y"):
+            seen = (path[:, across(AXES.index(normal))] for path in paths)
+            lines = (_points(ends) for path in seen for ends in pairwise(path))
+            yield _Layer("wires", normal, tuple(lines), f"axes of {_mm(2 * radius):g} mm wire")
+
+
+def _points(rows: Iterable[Iterable[float]]) -> Outline:
+    return tuple(dict.fromkeys((_mm(u), _mm(v)) for u, v in rows))
 
 
 def _thinnest(box: Box) -> int:
@@ -125,6 +140,9 @@ def _thinnest(box: Box) -> int:
 
 
 def _shadow(box: Box, along: int) -> Outline:
+    if is_slanted(box):
+        corners = shapely.multipoints(box.corners.reshape(-1, 3)[:, across(along)].round(8))
+        return _points(shapely.get_coordinates(corners.convex_hull))
     (u0, u1), (v0, v1) = (map(_mm, box.span(axis)) for axis in range(3) if axis != along)
     return tuple(dict.fromkeys([(u0, v0), (u1, v0), (u1, v1), (u0, v1)]))
 

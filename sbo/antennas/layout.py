@@ -1,12 +1,15 @@
 """Where an array's elements stand, and the structure that they make together."""
 
+import math
 from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
 from solvers.errors import InputError
-from solvers.structure import Box, Dielectric, Laminate, Part, Port, Sheet, Structure
+from solvers.structure import Box, Dielectric, Laminate, Part, Port, Sheet, Structure, Wire
+from solvers.structure.motion import ORIGIN, as_tuples
+from solvers.structure.parts import is_slanted
 from solvers.structure.polygons import rounded
 from solvers.units import SPEED_OF_LIGHT, Floats
 
@@ -66,6 +69,11 @@ def mirror_ports(structure: Structure, axis: int) -> list[tuple[int, int]] | Non
     ports, pairs = structure.ports, []
     for port, index in zip(ports, indices, strict=True):
         partner = [own[other] for other in indices].index(image[index])
+        if port.axis == "slanted":
+            start = np.multiply(port.start, [-1 if other == axis else 1 for other in range(3)])
+            gaps = [math.dist(start, end) for end in (ports[partner].start, ports[partner].end)]
+            pairs.append((partner, 1 if gaps[0] < gaps[1] else -1))
+            continue
         along = "xyz".index(port.axis)
         directions = [np.sign(p.end[along] - p.start[along]) for p in (port, ports[partner])]
         pairs.append((partner, int(np.prod(directions)) * (-1 if along == axis else 1)))
@@ -78,6 +86,13 @@ def _outline(part: Part, factors: list[int]) -> object:
         u, v, normal = (factors[axis] for axis in part.axes)
         corners = {(rounded(a * u), rounded(b * v)) for a, b in part.outline}
         return part.normal, part.hole, rounded(part.elevation * normal), frozenset(corners)
+    if isinstance(part, Wire):
+        points = as_tuples(np.multiply(part.points, factors).round(8))
+        return part.radius, min(points, points[::-1])
+    if is_slanted(part):
+        ends = (part.corners.reshape(2, 4, 3) * factors).round(8)
+        plain = replace(part, start=ORIGIN, end=ORIGIN, across=ORIGIN)
+        return plain, frozenset(frozenset(as_tuples(end)) for end in ends)
     spans = [[rounded(side * factors[axis]) for side in part.span(axis)] for axis in range(3)]
     return replace(part, start=(0, 0, 0), end=(0, 0, 0)), frozenset(product(*spans))
 

@@ -25,8 +25,9 @@ from solvers.structure import (
     Sheet,
     Span,
     Structure,
+    Wire,
 )
-from solvers.structure.parts import DISC_VERTICES
+from solvers.structure.parts import DISC_VERTICES, is_slanted
 from solvers.structure.polygons import by_plane, rounded
 
 GRID = 1e-8
@@ -182,6 +183,14 @@ def check_printable(structure: Structure) -> None:
     for sheet in structure.sheets:
         if sheet.normal != "z":
             _refuse(f'its metal "{sheet.layer}" stands upright')
+    for number, part in enumerate(structure.parts, 1):
+        if isinstance(part, Wire):
+            _refuse(f"its part {number} is a Wire, which cannot be etched")
+        if is_slanted(part):
+            raise InputError(
+                f"part {number} ({type(part).__name__}) is slanted, and a board takes ports and "
+                "lumped parts only along x, y or z. Ask for no board, and use the DXF drawing."
+            )
     laminates = _laminates(structure)
     if not laminates or not rectangle(*structure.board).area:
         _refuse("it has no laminate")

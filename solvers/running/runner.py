@@ -7,12 +7,14 @@ from contextlib import suppress
 from solvers.cache import Manifest, Store
 from solvers.cache.entry import Key, address_of
 from solvers.cache.request_hash import request_hash
+from solvers.capabilities import Meshed
 from solvers.errors import CacheError, DataWarning, InputError, SimulationError, TooLargeError
 from solvers.events import BatchPlanned, Observer, PlannedRun, RunFinished
 from solvers.files.scratch import clear_stale_scratch
 from solvers.model import Cost, Request, Response, Solver
 from solvers.running.batch import Batch, Run
 from solvers.running.workers import ThisMachine, Workers
+from solvers.structure.mistaken import mistaken_wires
 
 EARLIER_MESH_NOTE = (
     "A run from the cache is on an earlier release's mesh. Run it online for today's figures."
@@ -84,7 +86,11 @@ class CachedModel:
                 elif isinstance(run.error, SimulationError):
                     self._note_failure(request)
         answered = (run.response for run in runs if run.response is not None)
-        for note in dict.fromkeys(note for response in answered for note in response.notes):
+        notes = [note for response in answered for note in response.notes]
+        drawings = {id(each.structure): each.structure for each in requests}
+        for structure in drawings.values() if isinstance(self.solver, Meshed) else ():
+            notes += mistaken_wires(structure) if structure else []
+        for note in dict.fromkeys(notes):
             warnings.warn(note, DataWarning, stacklevel=2)
         return [run.response for run in asked if run.response is not None]
 

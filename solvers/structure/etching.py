@@ -7,9 +7,10 @@ import numpy as np
 import shapely
 
 from solvers.errors import InputError
-from solvers.structure.motion import AXES
-from solvers.structure.parts import Box, CoaxialPort, Load, Port, Sheet, Structure
+from solvers.structure.motion import AXES, Point, as_tuples
+from solvers.structure.parts import Box, CoaxialPort, Load, Port, Sheet, Structure, is_slanted
 from solvers.structure.polygons import by_plane, rounded
+from solvers.structure.wire import Wire
 from solvers.units import Floats
 
 # Points nearer than this, in metres, touch.
@@ -19,7 +20,7 @@ TOUCHING = 2e-8
 def etched(structure: Structure, undercut: float) -> Structure:
     """With `undercut` metres of copper gone from each edge, or added where it is negative.
 
-    Holes grow by as much. Lumped ports and parts stay on the edges that they touched. A ground
+    Holes grow by as much. Wires and lumped parts stay on the edges that they touched. A ground
     that fills the board, and the board itself, keep their size.
 
     >>> import solvers
@@ -39,6 +40,11 @@ def etched(structure: Structure, undercut: float) -> Structure:
     for index, part in enumerate(parts):
         if isinstance(part, Sheet):
             parts[index] = _with_sides_moved(part, moves[part])
+        elif isinstance(part, Wire):
+            parts[index] = replace(part, points=_carried(part.points, moves))
+        elif isinstance(part, Port | Load) and is_slanted(part):
+            start, end = _carried((part.start, part.end), moves)
+            parts[index] = replace(part, start=start, end=end)
         elif isinstance(part, Port | Load) and not isinstance(part, CoaxialPort):
             parts[index] = replace(part, **_following(part, moves))
     return replace(structure, parts=tuple(parts))
@@ -85,6 +91,20 @@ def _with_sides_moved(sheet: Sheet, moves: Floats) -> Sheet:
     if np.any(np.sum((np.roll(moved, -1, axis=0) - moved) * along, axis=1) <= 0):
         raise InputError(f'etching closes a strip or a gap of "{sheet.layer}". Widen it.')
     return replace(sheet, outline=tuple((rounded(u), rounded(v)) for u, v in moved))
+
+
+def _carried(points: tuple[Point, ...], moves: dict[Sheet, Floats]) -> tuple[Point, ...]:
+    """Each point moves with the sides of copper that it lies on."""
+    places = np.array(points, dtype=float)
+    shifts = np.zeros_like(places)
+    for sheet, sides in moves.items():
+        plane, corners = list(sheet.axes[:2]), _corners(sheet)
+        lines = shapely.linestrings(np.stack([corners, np.roll(corners, -1, axis=0)], axis=1))
+        for row in np.flatnonzero(np.abs(places[:, sheet.axes[2]] - sheet.elevation) < TOUCHING):
+            own = sides[shapely.dwithin(lines, shapely.Point(places[row, plane]), TOUCHING)]
+            if own.any():
+                shifts[row, plane] = np.linalg.lstsq(own, np.vecdot(own, own), 1e-6)[0]
+    return as_tuples(places + shifts)
 
 
 def _following(part: Box, moves: dict[Sheet, Floats]) -> dict[str, Any]:

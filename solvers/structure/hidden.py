@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
+from solvers.structure.mistaken import mistaken_wires
 from solvers.structure.parts import Dielectric, Sheet, Structure
 from solvers.structure.polygons import rounded
 
@@ -13,7 +14,10 @@ SLIVER = 1e-4
 
 
 def hidden_parts(structure: Structure) -> list[str]:
-    """A sentence for each part that others erase, and for each hole that cuts nothing."""
+    """A sentence for each part that others erase, and for each hole that cuts nothing.
+
+    A box that was meant as a wire gets one too.
+    """
     layers: dict[tuple[str, str, float], list[tuple[int, Sheet]]] = {}
     own = [(n, part) for n, part in enumerate(structure.parts, 1) if isinstance(part, Sheet)]
     grounds = [(0, sheet) for sheet in structure.sheets[len(own) :]]
@@ -21,7 +25,11 @@ def hidden_parts(structure: Structure) -> list[str]:
         key = (sheet.layer, sheet.normal, rounded(sheet.elevation))
         layers.setdefault(key, []).append((number, sheet))
     cut = [layer for layer in layers.values() if any(sheet.hole for _, sheet in layer)]
-    return [*(text for layer in cut for text in _erased(layer)), *_covered(structure)]
+    return [
+        *(text for layer in cut for text in _erased(layer)),
+        *_covered(structure),
+        *mistaken_wires(structure),
+    ]
 
 
 def _erased(layer: list[tuple[int, Sheet]]) -> Iterator[str]:

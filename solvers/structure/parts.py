@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, NoReturn, Self, TypeAlias
+from typing import Any, Literal, NoReturn, Self, TypeAlias, TypeGuard
 
 import numpy as np
 import shapely
@@ -292,6 +292,12 @@ class TwoTerminal(Box):
         normal = np.cross(np.subtract(self.end, self.start), self.across)
         return np.array([self.across, normal * self.thickness / (np.linalg.norm(normal) or 1.0)])
 
+    @property
+    def corners(self) -> Floats:
+        """Of a slanted part, as (end, side, top or bottom, axis)."""
+        wide, thick = self.sides[:, None] * np.array([[-0.5], [0.5]])
+        return np.asarray(np.array([self.start, self.end])[:, None, None] + wide[:, None] + thick)
+
     def span(self, axis: int) -> Span:
         low, high = super().span(axis)
         half = float(np.abs(self.sides[:, axis]).sum()) / 2 if self.axis == "slanted" else 0
@@ -321,7 +327,7 @@ class TwoTerminal(Box):
         )
 
 
-def is_slanted(part: object) -> bool:
+def is_slanted(part: object) -> TypeGuard[TwoTerminal]:
     return isinstance(part, TwoTerminal) and part.axis == "slanted"
 
 

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
+import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgba
@@ -28,7 +31,9 @@ from solvers.structure import (
     Resistor,
     Sheet,
     Structure,
+    Wire,
 )
+from solvers.structure.parts import is_slanted
 from solvers.units import Floats
 
 DIELECTRICS = ("#cfdcbd", "#e6d5a8", "#bcd3e0", "#dcc6dd")
@@ -88,7 +93,10 @@ def draw_structure(
 def draw_parts(axes: Axes, structure: Structure, view: View) -> None:
     outlines: dict[_Look, list[Floats]] = defaultdict(list)
     for part, look in _looks(structure):
-        outlines[look].append(_outline(part, view))
+        if isinstance(part, Wire):
+            outlines[look] += list(_bands(np.array(part.points)[:, view] * 1e3, part.radius * 1e3))
+        else:
+            outlines[look].append(_outline(part, view))
     for look, group in outlines.items():
         axes.add_collection(look.shapes(group))
 
@@ -127,7 +135,7 @@ def _opacity(look: _Look) -> float:
     return 0.4 if look.order < 1.5 else min(1.0, look.face[3] + 0.25)
 
 
-def _looks(structure: Structure) -> Iterator[tuple[Sheet | Box, _Look]]:
+def _looks(structure: Structure) -> Iterator[tuple[Sheet | Box | Wire, _Look]]:
     blocks: list[Dielectric | Cylinder] = [*structure.dielectrics]
     blocks += [rod for rod in structure.cylinders if rod.material]
     materials = list(dict.fromkeys(block.material for block in blocks))
@@ -150,7 +158,9 @@ def _looks(structure: Structure) -> Iterator[tuple[Sheet | Box, _Look]]:
     for part in structure.parts:
         if isinstance(part, Sheet) or getattr(part, "material", None):
             continue
-        label, tint = LOADS.get(type(part), ("solid metal", INK))
+        label, tint = LOADS.get(
+            type(part), ("wire" if isinstance(part, Wire) else "solid metal", INK)
+        )
         if isinstance(part, Port):
             label, tint = "port", RED
         yield part, _Look(label, to_rgba(tint, 0.7), tint, 5 + (label == "port"), width=1.6)
@@ -160,7 +170,7 @@ def _looks(structure: Structure) -> Iterator[tuple[Sheet | Box, _Look]]:
             yield mouth, _Look("coaxial aperture", (1, 1, 1, 0), RED, 3, ":")
 
 
-def _rod(part: Sheet | Box) -> Cylinder | None:
+def _rod(part: Sheet | Box | Wire) -> Cylinder | None:
     return (
         part.pin if isinstance(part, CoaxialPort) else part if isinstance(part, Cylinder) else None
     )
@@ -173,14 +183,24 @@ def _rims(rod: Cylinder) -> Floats:
     return (np.array([rod.start, rod.end])[:, None] + rod.radius * circle) * 1e3
 
 
-def _corners(part: Sheet | Box) -> Floats:
+def _corners(part: Sheet | Box | Wire) -> Floats:
     return np.array([part.span(axis) for axis in range(3)]).T * 1e3
 
 
-def _outline(part: Sheet | Box, view: View) -> Floats:
+def _bands(points: Floats, radius: float) -> Iterator[Floats]:
+    """A wire's stretches, as seen in a plane."""
+    for ends in pairwise(points):
+        cap = "flat" if math.dist(*ends) > radius else "round"
+        yield shapely.get_coordinates(shapely.LineString(ends).buffer(radius, 4, cap_style=cap))
+
+
+def _outline(part: Sheet | Box | Wire, view: View) -> Floats:
     """A sheet seen edge on is a line. So that a wire seen end on shows, it is a small square."""
     if isinstance(part, Sheet) and part.axes[:2] == view:
         return np.array(part.outline) * 1e3
+    if is_slanted(part):
+        corners = shapely.multipoints(part.corners.reshape(-1, 3)[:, view] * 1e3)
+        return shapely.get_coordinates(corners.convex_hull.buffer(1e-3, quad_segs=1))
     if (rod := _rod(part)) and view_along(rod.axis) == view:
         return _rims(rod)[0][:, view]
     (left, bottom), (right, top) = _corners(part)[:, view]
@@ -189,12 +209,22 @@ def _outline(part: Sheet | Box, view: View) -> Floats:
     return np.array([(left, bottom), (right, bottom), (right, top), (left, top)])
 
 
-def _faces(part: Sheet | Box) -> Iterator[Floats]:
+def _faces(part: Sheet | Box | Wire) -> Iterator[Floats]:
     """Those that the oblique view sees, each (vertex, 3) in millimetres."""
     if isinstance(part, Sheet):
         points = np.full((len(part.outline), 3), float(part.elevation))
         points[:, part.axes[:2]] = part.outline
         yield points * 1e3
+    elif isinstance(part, Wire):
+        points = np.array(part.points) * 1e3
+        for start, end in pairwise(points):
+            side = np.cross(end - start, oblique.TOWARDS_EYE)
+            side *= part.radius * 1e3 / (np.linalg.norm(side) or 1.0)
+            yield np.array([start - side, end - side, end + side, start + side])
+    elif is_slanted(part):
+        for axis in range(3):
+            for face in np.moveaxis(part.corners * 1e3, axis, 0):
+                yield face.reshape(4, 3)[[0, 1, 3, 2]]
     elif rod := _rod(part):
         far, near = sorted(_rims(rod), key=lambda rim: oblique.project(rim)[:, 2].mean())
         outward = oblique.project(near - near.mean(axis=0))[:, 2] >= 0
