@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from sbo.antennas.size import radius_of
 from sbo.campaign.run import run_campaign
 from sbo.campaign.workbench import open_workbench
 from sbo.optimise.match import element_requests, scattering
+from sbo.optimise.sampling import sphere as whole_sphere
 from sbo.project.load import load_project
 from sbo.report.outputs import write_results
 from solvers.errors import InputError, WaitingForFiles
@@ -265,7 +267,9 @@ class EngineAsVendor:
         element = self.array.element.with_dimensions(asked["dimensions_m"])
         count, hz = len(asked["positions_m"]), tuple(asked["frequencies_hz"])
         if count == 1:
-            requests = element_requests(element, np.array(hz), "element")
+            # The direct campaign's very runs. One that records less may stop a few steps apart.
+            pattern = whole_sphere([10e9], radius_of(element))
+            requests = element_requests(element, np.array(hz), "element", pattern=pattern)
         else:
             sphere = PatternGrid(
                 (10e9,), tuple(np.arange(0, 181, 2.0)), tuple(np.arange(0, 361, 10.0))
