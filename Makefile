@@ -2,14 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 WORKERS ?= 2
 
-.PHONY: demo test lint docs bench solver emerge wheel-check
+.PHONY: demo test lint docs bench solver emerge wheel-check lowest-versions
 
 # openEMS only confirms the demo's element, so the demo goes on where it cannot be installed.
 demo: .venv/base.done
 	$(BIN)/sbo solver install || echo "The demo goes on without openEMS, which would confirm its element."
 	$(BIN)/sbo run patch-array-quick --out out/patch-array-quick
 
+# Many tests start a process, which must not compile the package again.
 test: lint docs solver
+	$(BIN)/python -m compileall -q sbo solvers
 	$(BIN)/pytest -n $(WORKERS) --dist loadfile
 
 lint: .venv/test.done
@@ -37,6 +39,10 @@ emerge: .venv/base.done
 # Installs the built wheel in a new environment outside the checkout, and runs a project there.
 wheel-check: .venv/base.done
 	PYTHON=$(PYTHON) bash .ci/wheel-check
+
+# Runs quick tests with the lowest declared version of each dependency.
+lowest-versions:
+	PYTHON=$(PYTHON) WORKERS=$(WORKERS) bash .ci/lowest-versions
 
 .venv/base.done: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -9,7 +9,6 @@ from __future__ import annotations
 from functools import lru_cache
 
 import numpy as np
-from scipy.signal import find_peaks
 
 from sbo.surrogates.runs import Run
 from sbo.surrogates.scaling import fit_scaling, misfit
@@ -37,6 +36,9 @@ def _velocity(run: Run, port: int) -> tuple[Floats, Complexes]:
 @lru_cache(maxsize=512)
 def resonances(run: Run, port: int) -> Floats:
     """The places of the port's strongest resonances, rising. There may be none."""
+    # scipy.signal is slow to import, and only a tuning needs it.
+    from scipy.signal import find_peaks
+
     places, velocity = _velocity(run, port)
     has_phase = bool(np.iscomplex(velocity).any())
     speed = (

@@ -89,10 +89,12 @@ def resonance(frequencies_hz: Floats, reflected_power: Floats) -> float:
     index = int(np.argmin(reflected_power))
     if not 0 < index < len(frequencies_hz) - 1:
         return float(frequencies_hz[index])
-    near = slice(index - 1, index + 2)
-    offsets = frequencies_hz[near] / frequencies_hz[index] - 1
-    curvature, slope, _ = np.polyfit(offsets, reflected_power[near], 2)
-    return float(frequencies_hz[index] * (1 - slope / (2 * curvature)))
+    (f0, f1, f2), (p0, p1, p2) = (
+        each[index - 1 : index + 2].tolist() for each in (frequencies_hz, reflected_power)
+    )
+    # A parabola's slope is linear, and is that of each chord at the chord's middle.
+    falling, rising = (p1 - p0) / (f1 - f0), (p2 - p1) / (f2 - f1)
+    return float((f0 + f1) / 2 + (f2 - f0) / 2 * falling / (falling - rising))
 
 
 def port_scalings(
