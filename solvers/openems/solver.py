@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,8 +15,10 @@ from solvers.fdtd.post.response import POST_PROCESSING_VERSION, Records
 from solvers.fdtd.problem import Problem
 from solvers.fdtd.solver import GridSolver, drawn_structure
 from solvers.files.scratch import scratch_folder
-from solvers.model import Cost, Request
+from solvers.model import Cost, Request, Response
 from solvers.openems.axis_order import AS_DRAWN, AxisOrder
+from solvers.openems.bias import staircase_notes
+from solvers.openems.buried import buried_boxes
 from solvers.openems.locate import find_openems
 from solvers.openems.log import first_fault
 from solvers.openems.near_field import read_near_field
@@ -92,6 +94,12 @@ class OpenEMS(GridSolver):
         cells = problem.grid.cell_count
         return Cost(self._seconds(problem), cells, cells * BYTES_PER_CELL)
 
+    def solve(self, request: Request) -> Response:
+        structure = self.drawable(drawn_structure(request))
+        notes = staircase_notes(structure, self.settings, self.grid(structure, request.mesh_like))
+        response = super().solve(request)
+        return replace(response, notes=(*response.notes, *notes))
+
     def run(self, problem: Problem) -> Records:
         if self.old_defaults:
             raise InputError(
@@ -103,7 +111,8 @@ class OpenEMS(GridSolver):
             with scratch_folder() as folder:
                 seconds += self._execute(folder, problem, lengthening, order)
                 steps += step_count(problem, lengthening)
-                if fault := first_fault((folder / "openEMS.log").read_text(errors="replace")):
+                log = (folder / "openEMS.log").read_text(errors="replace")
+                if fault := first_fault(log, lambda: buried_boxes(problem)):
                     raise SimulationError(f"openEMS reported: {fault}")
                 ports = read_ports(folder, problem)
                 change = unsettled(ports, np.array(problem.frequencies_hz, dtype=float))

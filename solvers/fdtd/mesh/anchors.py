@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -79,17 +79,28 @@ class AxisNeeds:
         points = ((anchor.coordinate, anchor.coordinate, anchor.cell) for anchor in self.anchors)
         return CellSizes([*self.zones, *points], growth, largest)
 
+    def limit_cells(self, low: float, high: float, cell: float) -> None:
+        """Give the anchors between two places smaller cells, so that fewer share a line."""
+
+        def limited(anchor: Anchor) -> Anchor:
+            if not low <= anchor.coordinate <= high or anchor.cell <= cell:
+                return anchor
+            return replace(anchor, cell=cell, inset=anchor.inset * cell / anchor.cell)
+
+        self.anchors = list(map(limited, self.anchors))
+        self.rims = {rod: tuple(map(limited, rim)) for rod, rim in self.rims.items()}
+
 
 def edge_cell_of(structure: Structure, settings: MeshSettings) -> float:
     """The largest cell at an edge of metal."""
-    materials = [block.material for block in structure.dielectrics]
-    materials += [rod.material for rod in structure.cylinders if rod.material]
+    owners = (*structure.layers, *structure.parts)
+    materials = [material for each in owners if (material := getattr(each, "material", None))]
     densest = max((material.permittivity for material in materials), default=1.0)
     return SPEED_OF_LIGHT / structure.frequency_hz / math.sqrt(densest) / settings.density / 2
 
 
 def find_needs(structure: Structure, settings: MeshSettings) -> tuple[AxisNeeds, ...]:
-    """What the structure asks of the mesh along x, y and z, but for its cylinders."""
+    """What the structure asks of the mesh along x, y and z, but for its round and shaped solids."""
     wavelength = SPEED_OF_LIGHT / structure.frequency_hz
     edge_cell = edge_cell_of(structure, settings)
     needs = (AxisNeeds(), AxisNeeds(), AxisNeeds())

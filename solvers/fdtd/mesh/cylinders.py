@@ -18,7 +18,7 @@ from solvers.fdtd.mesh.masks import Rectangle, rectangles
 from solvers.fdtd.mesh.rod_field import RodField
 from solvers.fdtd.mesh.settings import MeshSettings
 from solvers.fdtd.mesh.sizes import CellSizes
-from solvers.structure import AXES, CoaxialPort, Cylinder, Dielectric, Structure
+from solvers.structure import AXES, CoaxialPort, Cylinder, Structure
 from solvers.structure.overlaps import BoxIndex
 from solvers.structure.polygons import rounded
 from solvers.units import SPEED_OF_LIGHT, Floats
@@ -120,7 +120,8 @@ def effective_radius(
 
 def _free_ends(structure: Structure) -> set[tuple[Cylinder, float]]:
     """The ends of metal rods that touch nothing else that carries a current."""
-    boxes = [p for p in structure.parts if not isinstance(p, Dielectric | Cylinder | CoaxialPort)]
+    others = (p for p in structure.parts if not isinstance(p, Cylinder | CoaxialPort))
+    boxes = [part for part in others if getattr(part, "material", None) is None]
     # A coaxial port is among these as its pin.
     rods = [rod for rod in structure.cylinders if rod.material is None]
     parts = dict.fromkeys([*boxes, *structure.sheets, *rods])

@@ -8,18 +8,26 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from itertools import product
 from typing import TypeAlias
 
 import numpy as np
 from scipy.linalg import eigvalsh_tridiagonal
 
 from solvers.errors import InputError, SimulationError
-from solvers.fdtd.mesh.anchors import edge_under
+from solvers.fdtd.mesh.anchors import SMALLEST_CELL_WAVELENGTHS, edge_cell_of
 from solvers.fdtd.mesh.aperture import stray_farads
-from solvers.fdtd.mesh.cylinders import Section, footprint
+from solvers.fdtd.mesh.bodies import dielectric_blocks, metal_bodies, rod_cells, snap
+from solvers.fdtd.mesh.contacts import (
+    ContactError,
+    Meshed,
+    Refinement,
+    check_contacts,
+    meshed_foils,
+)
+from solvers.fdtd.mesh.cylinders import Section
+from solvers.fdtd.mesh.faces import Face, with_faces
 from solvers.fdtd.mesh.lines import AxisMesh, build_mesh, sections
-from solvers.fdtd.mesh.masks import interior, is_whole, rectangles
+from solvers.fdtd.mesh.planes import line_of_plane, metal_boxes, pin_faults, plane_metal
 from solvers.fdtd.mesh.settings import MeshSettings
 from solvers.fdtd.mesh.stretch import Stretch, shortest_lines, stretches
 from solvers.fdtd.mesh.wiring import cells_round, contact_cells
@@ -28,9 +36,7 @@ from solvers.structure import (
     Box,
     Capacitor,
     CoaxialPort,
-    Conductor,
     Cylinder,
-    Dielectric,
     Ground,
     Inductor,
     Load,
@@ -38,11 +44,11 @@ from solvers.structure import (
     MicrostripPort,
     Port,
     Resistor,
-    Sheet,
     Structure,
 )
 from solvers.structure.overlaps import BoxIndex
-from solvers.structure.polygons import Outlines, Plane, by_plane, inside, rounded
+from solvers.structure.pieces import Body
+from solvers.structure.polygons import by_plane, rounded
 from solvers.structure.wiring import Circuit, Wiring, wiring_of
 from solvers.units import SPEED_OF_LIGHT, VACUUM_PERMITTIVITY, Floats
 
@@ -53,8 +59,8 @@ Blocks: TypeAlias = tuple[tuple[Material, Cells], ...]
 
 MOST_CELLS = 2_000_000_000
 STABILITY_MARGIN = 0.97
-# A cell on a fitted slant is metal only if this share of it around its centre is.
-SLANT_MARGIN = 0.3
+# To keep its contacts a mesh is refined at most this often, and to this many times its cost.
+MOST_REFINEMENTS, MOST_COST = 4, 100
 
 
 @dataclass(frozen=True)
@@ -123,8 +129,33 @@ class Grid:
 
 @lru_cache(maxsize=64)
 def discretise(structure: Structure, settings: MeshSettings, like: Structure | None) -> Grid:
-    """Mesh a structure and put its parts on the lines."""
-    meshes = build_mesh(structure, settings, like)
+    """Mesh a structure and put its parts on the lines, with smaller cells where gaps need them."""
+    plain = with_faces(structure, edge_cell_of(structure, settings))
+    meshes = build_mesh(plain, settings, like and with_faces(like, edge_cell_of(like, settings)))
+    refinements: list[Refinement] = []
+    affordable, rounds = MOST_COST * _cost(meshes), 0
+    smallest = SMALLEST_CELL_WAVELENGTHS * SPEED_OF_LIGHT / structure.frequency_hz
+    while True:
+        try:
+            return _on_mesh(plain, structure, meshes, settings)
+        except ContactError as error:
+            refinements, rounds = [*refinements, *error.refinements], rounds + 1
+            if rounds <= MOST_REFINEMENTS and min(each.cell for each in refinements) >= smallest:
+                meshes = build_mesh(plain, settings, None, refinements)
+                if _cost(meshes) <= affordable:
+                    continue
+            raise SimulationError(str(error)) from None
+
+
+def _cost(meshes: tuple[AxisMesh, ...]) -> float:
+    """Cells times steps, in no unit."""
+    rate = math.hypot(*(1 / np.diff(mesh.lines).min() for mesh in meshes))
+    return rate * math.prod(len(mesh.lines) for mesh in meshes)
+
+
+def _on_mesh(
+    structure: Structure, drawn: Structure, meshes: tuple[AxisMesh, ...], settings: MeshSettings
+) -> Grid:
     lines = tuple(mesh.lines for mesh in meshes)
     wiring = wiring_of(structure)
     structure = wiring.rest
@@ -136,29 +167,29 @@ def discretise(structure: Structure, settings: MeshSettings, like: Structure | N
         )
     planes = by_plane(structure.sheets)
     rims = sections(meshes)
-    rods = {cylinder: _rod(meshes, cylinder, section) for cylinder, section in rims.items()}
+    rods = {cylinder: rod_cells(meshes, cylinder, section) for cylinder, section in rims.items()}
     faults: dict[Cylinder, str] = {}
     sheets: list[Cells] = []
     one_sided: list[Cells] = []
     stretched: list[Stretch] = []
+    pieces: Meshed = {}
     grounds = [rounded(layer.z) for layer in structure.layers if isinstance(layer, Ground)]
-    for plane, members in planes.items():
+    for plane, everything in planes.items():
+        if not (members := [sheet for sheet in everything if not isinstance(sheet, Face)]):
+            continue
         gaps = [abs(level - plane[1]) for normal, level in planes if normal == plane[0]]
-        gap, metal = min(filter(None, gaps), default=math.inf), _metal(meshes, plane, members)
-        whole, inner = _metal_boxes(meshes, plane, members[0].axes, metal, gap)
+        gap, metal = min(filter(None, gaps), default=math.inf), plane_metal(meshes, plane, members)
+        whole, inner = metal_boxes(meshes, plane, members[0].axes, metal, gap)
         sheets, one_sided = sheets + whole, one_sided + inner
-        faults = _pin_faults(meshes, plane, members, metal, rods) | faults
+        faults = pin_faults(meshes, plane, members, metal, rods) | faults
+        pieces |= meshed_foils(lines, members, metal, line_of_plane(meshes, plane))
         if settings.crowded_edges and grounds and plane[0] == "z" and plane[1] not in grounds:
             stretched += stretches(meshes, plane, members, metal, gap, structure.ports)
     if faults:
         raise SimulationError(next(faults[rod] for rod in rods if rod in faults))
-    conductors = [_snap(meshes, part) for part in structure.parts if isinstance(part, Conductor)]
-    blocks = tuple((block.material, _snap(meshes, block)) for block in structure.dielectrics)
-    for part in structure.parts:
-        if isinstance(part, Cylinder) and part.material is not None:
-            blocks += tuple((part.material, box) for box in rods[part])
-        elif isinstance(part, Cylinder):
-            conductors += rods[part]
+    bodies = metal_bodies(meshes, structure, drawn, rods)
+    conductors = [box for boxes in bodies.values() for box in boxes]
+    blocks = dielectric_blocks(meshes, structure, rods)
     loads = tuple(
         _load(meshes, part, blocks, structure.frequency_hz)
         for part in structure.parts
@@ -171,9 +202,11 @@ def discretise(structure: Structure, settings: MeshSettings, like: Structure | N
                 meshes, port, rims[port.pin], rods[port.pin], blocks, structure.frequency_hz
             )
             ports, conductors = (*ports, source), conductors + above
+            bodies[Body(f"the pin of port {len(ports)}", port.pin)] = rods[port.pin]
         else:
-            ports += (_lumped(meshes, port, _snap(meshes, port), blocks, port.ohms),)
-    _check_contacts(sheets + conductors + contact_cells(lines, wiring), ports, loads)
+            ports += (_lumped(meshes, port, snap(meshes, port), blocks, port.ohms),)
+    check_contacts(lines, pieces | bodies)
+    _check_terminals(sheets + conductors + contact_cells(lines, wiring), ports, loads)
     _check_unburied(conductors, ports)
     plasma_hz = max((load.plasma_hz for load in loads + ports), default=0.0)
     grid = Grid(
@@ -199,60 +232,6 @@ def with_wiring(grid: Grid, wiring: Wiring) -> Grid:
             cells = cells_round(grid.lines, branch.bounds)
             ports.insert(branch.port, Lumped(cells, 0, branch.part.ohms, 1, 0.0, in_circuit=True))
     return replace(grid, ports=tuple(ports), circuit=wiring.circuit)
-
-
-def _snap(meshes: tuple[AxisMesh, ...], box: Box) -> Cells:
-    return tuple(_snap_along(mesh, box, axis) for axis, mesh in enumerate(meshes))
-
-
-def _snap_along(mesh: AxisMesh, box: Box, axis: int) -> tuple[int, int]:
-    def line(coordinate: float) -> int:
-        edge = None if isinstance(box, Dielectric) else edge_under(mesh.needs, box, coordinate)
-        side = mesh.needs.tips.get((box, coordinate), 0)
-        return mesh.line_of[edge] if edge else mesh.line_at(coordinate, side)
-
-    low, high = box.span(axis)
-    return line(rounded(low)), line(rounded(high))
-
-
-def _rod(meshes: tuple[AxisMesh, ...], cylinder: Cylinder, section: Section) -> list[Cells]:
-    axis = AXES.index(cylinder.axis)
-    ends = _snap_along(meshes[axis], cylinder, axis)
-    spans = footprint([mesh.lines for mesh in meshes], section)
-    return [(*across[:axis], ends, *across[axis:]) for across in spans]
-
-
-def _pin_faults(
-    meshes: tuple[AxisMesh, ...],
-    plane: Plane,
-    sheets: list[Sheet],
-    metal: np.ndarray,
-    rods: dict[Cylinder, list[Cells]],
-) -> dict[Cylinder, str]:
-    """Metal rods must join a plane, whose cells are `metal`, on the mesh as in the drawing."""
-    u, v, normal = sheets[0].axes
-    pins = [rod for rod in rods if rod.material is None and rod.axis == plane[0]]
-    pins = [p for p in pins if rounded(p.span(normal)[0]) <= plane[1] <= rounded(p.span(normal)[1])]
-    if not pins:
-        return {}
-    centres = np.array([(pin.start[u], pin.start[v]) for pin in pins])
-    radii = np.array([pin.radius for pin in pins])
-    around = centres[..., None] + radii[:, None, None] * np.linspace(-1.01, 1.01, 5)
-    outlines, line = Outlines(sheets), np.argmin(np.abs(meshes[normal].lines - plane[1]))
-    faults = {}
-    for pin, (us, vs), near in zip(pins, around, outlines.near(around[..., ::4]), strict=True):
-        drawn = outlines.metal_at(us, vs, outlines.rows_of(near))
-        joined = any(
-            metal[box[u][0] - 1 : box[u][1] + 1, box[v][0] - 1 : box[v][1] + 1].any()
-            for box in rods[pin]
-            if box[normal][0] <= line <= box[normal][1]
-        )
-        if (drawn[2, 2] and not joined) or (joined and not drawn.any()):
-            faults[pin] = (
-                f"the mesh would {'join' if joined else 'part'} the pin at ({_place(pin)}) mm and "
-                f'the layer "{sheets[0].layer}". Move it from the edge, or choose a finer mesh.'
-            )
-    return faults
 
 
 def _coaxial(
@@ -296,79 +275,7 @@ def _place(box: Box) -> str:
     return ", ".join(f"{value * 1e3:.4g}" for value in box.start)
 
 
-def _on_lines(meshes: tuple[AxisMesh, ...], plane: Plane, sheet: Sheet) -> Sheet:
-    """The sheet with its edges moved on to their lines. A curve scales between its extremes."""
-    columns = []
-    for along, axis in enumerate(sheet.axes[:2]):
-        mesh = meshes[axis]
-        values = [rounded(vertex[along]) for vertex in sheet.outline]
-        own = mesh.lines_in.get(plane, {})
-        knots = sorted({min(values), max(values), *(value for value in values if value in own)})
-        shifts = [mesh.lines[own[knot]] - knot if knot in own else 0.0 for knot in knots]
-        columns.append((values + np.interp(values, knots, shifts)).tolist())
-    return replace(sheet, outline=tuple(zip(*columns, strict=True)))
-
-
-def _centres(meshes: tuple[AxisMesh, ...], axes: tuple[int, ...]) -> tuple[Floats, Floats]:
-    u, v = ((meshes[axis].lines[:-1] + meshes[axis].lines[1:]) / 2 for axis in axes[:2])
-    # A centre that lies on a chamfer must fall the same way in every element.
-    return u + 3e-8, v + 7e-8
-
-
-def _metal(meshes: tuple[AxisMesh, ...], plane: Plane, sheets: list[Sheet]) -> np.ndarray:
-    """Which of a plane's cells are metal."""
-    axes = sheets[0].axes
-    u, v = _centres(meshes, axes)
-    moved = [_on_lines(meshes, plane, sheet) for sheet in sheets]
-    outlines = Outlines(moved)
-    for sheet, drawn, bounds in zip(moved, sheets, outlines.bounds, strict=True):
-        near = [
-            c[c.searchsorted(low, "right") : c.searchsorted(high)]
-            for c, (low, high) in zip((u, v), bounds, strict=True)
-        ]
-        if not _survives(sheet, *near):
-            size = " × ".join(f"{np.ptp(drawn.span(axis)) * 1e3:.3g}" for axis in axes[:2])
-            raise SimulationError(
-                f'the mesh would drop or break a {size} mm shape of layer "{sheet.layer}". '
-                "Make it larger, or choose a finer mesh."
-            )
-    metal = outlines.metal_at(u, v)
-    if any(sheet.fit_slants for sheet in sheets):
-        du, dv = (SLANT_MARGIN / 2 * np.diff(meshes[axis].lines) for axis in axes[:2])
-        for u_side, v_side in product((-1, 1), repeat=2):
-            metal &= outlines.metal_at(u + u_side * du, v + v_side * dv)
-    return metal
-
-
-def _survives(sheet: Sheet, u: Floats, v: Floats) -> bool:
-    """Whether a sheet stays in one piece, on the cells within its bounds."""
-    sides = zip(sheet.outline, [*sheet.outline[1:], sheet.outline[0]], strict=True)
-    if len(set(sheet.outline)) == len(sheet.outline) == 4 and all(
-        a[0] == b[0] or a[1] == b[1] for a, b in sides
-    ):
-        return bool(u.size and v.size)
-    return is_whole(inside(sheet.outline, u, v), sheet.hole)
-
-
-def _metal_boxes(
-    meshes: tuple[AxisMesh, ...], plane: Plane, axes: tuple[int, ...], metal: np.ndarray, gap: float
-) -> tuple[list[Cells], list[Cells]]:
-    """A plane's metal, and the part of it that is further than `gap` from an edge.
-
-    `gap` is the distance to the next plane. Current keeps to the face that looks at that plane,
-    but within about that distance of an edge it wraps round.
-    """
-    level = int(np.argmin(np.abs(meshes[axes[2]].lines - plane[1])))
-
-    def boxes(mask: np.ndarray) -> list[Cells]:
-        return [
-            (*spans[: axes[2]], (level, level), *spans[axes[2] :]) for spans in rectangles(mask)
-        ]
-
-    return boxes(metal), boxes(interior(metal, _centres(meshes, axes), gap))
-
-
-def _check_contacts(
+def _check_terminals(
     metal: list[Cells], ports: tuple[Lumped, ...], loads: tuple[Lumped, ...]
 ) -> None:
     """A port that hangs in the air would simulate well enough, as a tiny capacitor."""
@@ -405,7 +312,7 @@ def _check_unburied(conductors: list[Cells], ports: tuple[Lumped, ...]) -> None:
 
 def _load(meshes: tuple[AxisMesh, ...], part: Load, blocks: Blocks, carrier_hz: float) -> Lumped:
     ohms = part.ohms if isinstance(part, Resistor) else part.parallel_ohms(carrier_hz)
-    return _lumped(meshes, part, _snap(meshes, part), blocks, ohms)
+    return _lumped(meshes, part, snap(meshes, part), blocks, ohms)
 
 
 def _lumped(

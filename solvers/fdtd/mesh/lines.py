@@ -19,10 +19,12 @@ import numpy as np
 from solvers.errors import InputError
 from solvers.fdtd.boundary import WALLS
 from solvers.fdtd.mesh.anchors import PLANE, Anchor, AxisNeeds, find_needs
+from solvers.fdtd.mesh.contacts import Refinement
 from solvers.fdtd.mesh.cylinders import TIP_REACH, Section, add_cylinders, rim_shifts
 from solvers.fdtd.mesh.edge import reach, uniform_reach
 from solvers.fdtd.mesh.settings import MeshSettings
 from solvers.fdtd.mesh.sizes import CellSizes
+from solvers.fdtd.mesh.solids import add_solids
 from solvers.fdtd.mesh.wiring import add_wiring
 from solvers.structure import AXES, Cylinder, Structure
 from solvers.structure.polygons import Plane
@@ -71,7 +73,10 @@ class AxisMesh:
 
 
 def build_mesh(
-    structure: Structure, settings: MeshSettings, like: Structure | None = None
+    structure: Structure,
+    settings: MeshSettings,
+    like: Structure | None = None,
+    refinements: Sequence[Refinement] = (),
 ) -> tuple[AxisMesh, ...]:
     """Mesh lines along x, y and z, air and boundary included.
 
@@ -83,7 +88,12 @@ def build_mesh(
     needs = find_needs(wiring.rest, settings)
     wavelength = SPEED_OF_LIGHT / structure.frequency_hz
     largest = _largest_cell(wavelength, settings)
+    add_solids(needs, wiring.rest, settings)
+    for refinement in refinements:
+        refinement.add_to(needs)
     add_cylinders(needs, wiring.rest, settings, largest)
+    for refinement in refinements:  # Once more, for the anchors that the cylinders added.
+        refinement.add_to(needs)
     add_wiring(needs, wiring, settings)
     sizes = [each.cell_sizes(settings.growth, largest) for each in needs]
     drafts = [

@@ -26,20 +26,12 @@ from solvers import (
 from solvers.structure import MicrostripPort
 from solvers.structure.checks import checked_structure
 from solvers.structure.sections import section
+from tests.solvers.shapes import MM, hull
 
-MM = 1e-3
 PTFE = Material("PTFE", 2.1)
 PORT = Port((0, 0, 0), (0, 0, MM))
 ELL = tuple((u * MM, v * MM) for u, v in ((0, 0), (4, 0), (4, 1), (1, 1), (1, 3), (0, 3)))
 SEEDED = settings(max_examples=15, deadline=None, derandomize=True)
-
-
-def hull(points, material=None):
-    found = ConvexHull(points)
-    first, second, third = points[found.simplices].transpose(1, 0, 2)
-    outward = np.sum(np.cross(second - first, third - first) * found.equations[:, :3], axis=1) > 0
-    faces = np.where(outward[:, None], found.simplices, found.simplices[:, ::-1])
-    return Polyhedron(points, faces, material)
 
 
 def cube(low, high):
