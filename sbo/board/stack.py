@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise, product
 from typing import NoReturn
 
@@ -53,10 +54,16 @@ class CopperLayer:
         """Such as "top layer (patch, feed)"."""
         return f"{self.name} layer ({', '.join(name for name, _ in self.metals) or 'no copper'})"
 
+    @cached_property
+    def edges(self) -> shapely.Geometry:
+        return self.copper.boundary
+
     def metal_of(self, shape: shapely.Geometry) -> str:
         """The layer name of the sheets that a piece of this copper was drawn with."""
         point = shape.representative_point()
-        return min(self.metals, key=lambda metal: metal[1].distance(point))[0]
+        shapely.prepare([metal for _, metal in self.metals])
+        covering = (name for name, metal in self.metals if metal.intersects(point))
+        return next(covering, self.metals[0][0])
 
 
 @dataclass(frozen=True)
@@ -348,9 +355,16 @@ def _metal(sheets: list[Sheet], cuts: list[shapely.Polygon]) -> shapely.Geometry
 
 
 def _joined(shapes: Iterable[shapely.Geometry]) -> shapely.Geometry:
-    whole = shapely.union_all([grown(shape, CRACK / 2) for shape in shapes])
-    closed = shapely.set_precision(grown(whole, -CRACK / 2).simplify(GRID), GRID)
-    return shapely.set_precision(shapely.MultiPolygon(pieces(closed)), 0)
+    """Offsetting many pieces as one shape takes the square of their number, so each goes alone."""
+    wide = shapely.buffer(
+        shapely.get_parts(list(shapes) or [NOTHING]), CRACK / 2, join_style="mitre"
+    )
+    whole = shapely.get_parts(shapely.union_all(wide))
+    closed = shapely.simplify(shapely.buffer(whole, -CRACK / 2, join_style="mitre"), GRID)
+    areas = shapely.get_parts(shapely.set_precision(closed, GRID))
+    return shapely.set_precision(
+        shapely.MultiPolygon(pieces(shapely.MultiPolygon(areas.tolist()))), 0
+    )
 
 
 def _drills(artwork: Artwork, stack: Stack) -> Iterator[Drill]:

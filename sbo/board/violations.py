@@ -187,7 +187,7 @@ def _check_hole(artwork: Artwork, stack: Stack, drill: Drill) -> None:
         layer = stack.layers[index]
         if index in drill.lands:
             is_inside = layer.copper.covers(centre)
-            ring = layer.copper.boundary.distance(centre) - radius if is_inside else 0.0
+            ring = layer.edges.distance(centre) - radius if is_inside else 0.0
             if ring < rules.ring - LAND_SLACK:
                 fault = (
                     f"the ring of copper around a hole is {in_mm(max(ring, 0.0))} wide, and "

@@ -304,7 +304,7 @@ class _Board:
             return *head, "np_thru_hole", "circle", at, ("size", *[mm(drill.diameter)] * 2), *hole
         # One size serves all layers, so it is the largest that adds no copper to any.
         centre = shapely.Point(drill.centre)
-        room = min(self.stack.layers[i].copper.boundary.distance(centre) for i in drill.lands)
+        room = min(self.stack.layers[i].edges.distance(centre) for i in drill.lands)
         land = mm(max(min(*pad.size, 2 * room), drill.diameter + 2 * self.artwork.rules.ring))
         rest = *hole, *self._unused_lands(drill), self._net(meant or self.nets.of_drill(drill))
         return *head, "thru_hole", "circle", at, ("size", land, land), *rest

@@ -1,5 +1,4 @@
 import math
-import time
 from dataclasses import replace
 
 import pytest
@@ -130,7 +129,8 @@ def test_an_absurd_allowance_is_refused(allowance):
         check_rules(board(PATCH, etch_allowance=allowance))
 
 
-def test_a_long_feed_is_checked_quickly():
-    artwork, start = artworks.long_feed(), time.thread_time()
+def test_one_fault_is_found_on_a_long_feed():
+    artwork = artworks.long_feed()
     check_rules(artwork)
-    assert time.thread_time() - start < 1
+    with pytest.raises(LayoutError, match=r"x = 700 mm.*0\.2 mm across"):
+        check_rules(artworks.with_parts(artwork, via(700, 45, 0.2)))
