@@ -115,7 +115,7 @@ class MappedSurrogate:
             self._tables["field", port] = (
                 np.repeat(held, [len(run.pattern_hz) for run in runs]),
                 np.hstack([run.field_shares(f) for run, f in zip(runs, aligned, strict=True)]),
-                np.concatenate([run.outputs["field"][..., port] for run in runs]),
+                np.concatenate([run.outputs["field"][..., port] for run in runs]).copy(order="C"),
             )
         owners, shares, patterns = self._tables["field", port]
         shares = shares[below] + share * (shares[below + 1] - shares[below])
