@@ -15,7 +15,7 @@ from scipy import sparse
 
 from solvers.builtin.media import Media
 from solvers.builtin.wires.footing import Footing
-from solvers.builtin.wires.near_field import missing_potentials, passive
+from solvers.builtin.wires.near_field import Elements, passive
 from solvers.builtin.wires.tube import Tube
 from solvers.builtin.wires.weights import Lines
 from solvers.fdtd.problem import Problem
@@ -55,7 +55,7 @@ class Network:
         count, footing = int(firsts[-1]), Footing(problem.grid, media)
         flows, loads, feet = _lines(circuit, tubes, firsts, footing)
         currents, charges = flows.on_edges(grid, 2 * count), loads.on_nodes(grid, count)
-        inductance, elastance = missing_potentials(tubes, grid, currents, charges)
+        inductance, elastance = Elements.of(tubes, grid, currents, charges).missing(footing)
         over_roots = sparse.diags_array(footing.permittivities(charges) ** -0.5)
         halves = _halves(circuit, firsts)
         # An inductor's or a capacitor's loss is a resistor beside it, with a current of its own.

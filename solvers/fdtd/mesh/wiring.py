@@ -13,7 +13,7 @@ from solvers.structure.overlaps import BoxIndex
 from solvers.structure.polygons import rounded
 from solvers.structure.wiring import Branch, Wiring
 from solvers.structure.wiring.bodies import Body, bodies_of
-from solvers.structure.wiring.strand import Path
+from solvers.structure.wiring.strand import Path, padded_bounds
 from solvers.units import Floats
 
 # The cells along a wire, over those at an edge of metal.
@@ -29,7 +29,8 @@ def add_wiring(needs: Sequence[AxisNeeds], wiring: Wiring, settings: MeshSetting
     cell, circuit = WIRE_CELLS * edge_cell_of(wiring.rest, settings), wiring.circuit
     spans = np.array([branch.bounds for branch in circuit.branches])
     bodies = bodies_of(wiring.rest)
-    near = BoxIndex([body.bounds for body in bodies]).touching(np.add(spans, (-cell, cell)))
+    index = BoxIndex([body.bounds for body in bodies])
+    near = index.touching(np.add(spans, (-cell, cell)))
     for branch, bounds, beside in zip(circuit.branches, spans, near, strict=True):
         for own, (low, high) in zip(needs, bounds.tolist(), strict=True):
             own.zones.append((low, high, cell))
@@ -40,9 +41,18 @@ def add_wiring(needs: Sequence[AxisNeeds], wiring: Wiring, settings: MeshSetting
                 if step:
                     own.zones.append((low, high, float(steps @ steps / step)))
             continue
-        for body in (bodies[index] for index in beside):
+        for body in (bodies[each] for each in beside):
             for axis, place, size in _clearances(branch, body, cell):
                 needs[axis].zones.append((place, place, size))
+    # The grid must tell the metal that is touched from any other, such as a ground under a patch.
+    points = np.reshape(circuit.contact_points(), (-1, 3))
+    for point, beside in zip(
+        points, index.touching(padded_bounds(points, points, cell)), strict=True
+    ):
+        gaps = [float(bodies[each].distance(point[None])[0]) for each in beside]
+        size = min((gap for gap in gaps if gap > SMALLEST_SHARE * cell / 8), default=cell)
+        for own, place in zip(needs, point.tolist(), strict=True):
+            own.zones.append((place, place, max(size, SMALLEST_SHARE * cell)))
     for own, low, high in zip(needs, spans[..., 0].min(0), spans[..., 1].max(0), strict=True):
         _enclose(own, rounded(low), rounded(high), cell)
 
