@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from benchmarks.figures import Figure, show
 from solvers import FDTD, PatternGrid, Port, Request, Structure, Wire
 from solvers.openems.installer.install import install_nec2c
 from solvers.units import SPEED_OF_LIGHT, Complexes, Floats
@@ -54,7 +55,11 @@ def by_engine(structure: Structure, mesh: str | float = "fine") -> Figures:
 
 
 def by_nec2c(structure: Structure) -> Figures:
-    """Of wires and one port. The port is one segment, and the others are about as long."""
+    """Of wires and one port. The port is one segment, and the others are about as long.
+
+    At a sharp bend beside its source, nec2c radiates a few percent more or less than it takes in.
+    Its own mean gain over the sphere shows that, and is divided out.
+    """
     [port], wires = structure.ports, [part for part in structure.parts if isinstance(part, Wire)]
     gap = np.linalg.norm(np.subtract(port.end, port.start))
     cards = ["CE", _card("GW", 1, 1, *port.start, *port.end, wires[0].radius)]
@@ -65,6 +70,7 @@ def by_nec2c(structure: Structure) -> Figures:
     first, step = SWEEP_HZ[0] / 1e6, (SWEEP_HZ[1] - SWEEP_HZ[0]) / 1e6
     cards += ["GE 0", "EK 0", "EX 0 1 1 0 1 0", _card("FR", 0, len(SWEEP_HZ), 0, 0, first, step)]
     cards += ["XQ", _card("FR", 0, 1, 0, 0, FREQUENCY_HZ / 1e6, 0), "RP 0 13 12 1000 0 0 15 30"]
+    cards.append("RP 0 37 37 1002 0 0 5 10")
     with tempfile.TemporaryDirectory() as folder:
         (Path(folder) / "in.nec").write_text("\n".join([*cards, "EN", ""]))
         subprocess.run([*install_nec2c(), "-iin.nec", "-oout.txt"], cwd=folder, check=True)
@@ -72,7 +78,8 @@ def by_nec2c(structure: Structure) -> Figures:
     rows = [row.split() for row in re.findall(r"ANTENNA INPUT PARAMETERS.*\n.*\n.*\n(.*)", text)]
     ohms = np.array([complex(float(row[6]), float(row[7])) for row in rows[: len(SWEEP_HZ)]])
     gains = re.findall(r"(?m)^ +\d+\.00 +\d+\.00 +\S+ +\S+ +(\S+)", text.split("PATTERNS")[1])
-    return Figures(ohms, np.array(gains, dtype=float).reshape(12, 13).T)
+    mean = float(re.findall(r"AVERAGE POWER GAIN: *(\S+)", text)[0])
+    return Figures(ohms, np.array(gains, dtype=float).reshape(12, 13).T - 10 * np.log10(mean))
 
 
 def _card(name: str, *values: float) -> str:
@@ -120,7 +127,24 @@ def cases() -> Iterator[tuple[str, Structure]]:
         yield f"V of {degrees}°, radius {radius:g} λ", dipole
         yield f"V of {degrees}°, radius {radius:g} λ, askew", askew(dipole)
     yield "loop, askew", askew(loop(1e-3))
-    yield "helical dipole, 4 turns", helical_dipole(0.06, 0.05, 4, 1e-3)
-    yield "helical dipole, 10 turns", helical_dipole(0.028, 0.02, 10, 5e-4)
+    yield "helical dipole, 4 turns", helical_dipole(0.042, 0.05, 4, 1e-3)
+    yield "helical dipole, 10 turns", helical_dipole(0.0215, 0.02, 10, 5e-4)
     yield "axial helix, 3 turns", axial_helix(3, 1e-3)
-    yield "axial helix, 6 turns", axial_helix(6, 4e-3)
+    yield "axial helix, 6 turns", axial_helix(6, 2e-3)
+
+
+def measure() -> Iterator[Figure]:
+    for name, structure in cases():
+        ours, peer = by_engine(structure), by_nec2c(structure)
+        shift, error = ours.resonance_hz / peer.resonance_hz - 1, ours.gain_error_db(peer)
+        if np.isfinite(shift):
+            found = f"{ours.resonance_hz / 1e6:.1f} MHz, {shift:+.2%}"
+            wanted = f"{peer.resonance_hz / 1e6:.1f} MHz"
+            yield Figure(f"{name}: resonance", found, wanted, "2%", abs(shift) < 0.02)
+        found = f"{ours.gain_dbi.max():.2f} dBi, {error:+.2f} dB at worst"
+        wanted = f"{peer.gain_dbi.max():.2f} dBi"
+        yield Figure(f"{name}: gain", found, wanted, "0.4 dB", abs(error) < 0.4)
+
+
+if __name__ == "__main__":
+    show(measure())
