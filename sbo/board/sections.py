@@ -16,7 +16,7 @@ from sbo.board.copper import land, line_port, resistor_parts, track_parts
 from sbo.board.routing import Layout
 from sbo.board.track import Segment, Track, length_of, on_grid, step
 from sbo.feed.circuit import side_by_side
-from solvers.structure import CoaxialPort, Ground, Part, Port, Structure
+from solvers.structure import CoaxialPort, Ground, Laminate, Part, Port, Structure
 from solvers.units import Complexes
 
 # In substrate thicknesses: the line from a source to its cut, and the board around the copper.
@@ -125,7 +125,7 @@ def section_structure(layout: Layout, section: Section) -> Structure:
     drawn = Structure(site.frequency_hz, (*copper, *(ports[name] for name in section.ports)))
     margin = MARGIN * site.board.thickness
     xs, ys = (on_grid((low - margin, high + margin)) for low, high in map(drawn.span, (0, 1)))
-    layers = Ground(site.ground_z), *site.laminates
+    layers: tuple[Laminate | Ground, ...] = Ground(site.ground_z), *site.laminates
     # Waves go to and fro between the junctions of a tree, and for longer without resistors.
     crossings = 2 if layout.forks[0].has_resistor else 4
     crossings += len(section.members) > 2
