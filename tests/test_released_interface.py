@@ -97,7 +97,7 @@ def tables_in(annotation):
 def project_keys(table=None, prefix=""):
     """Each key, as one argument, and each word that it may take."""
     found, table = {}, table or type(sbo.load_project("planar-10x10").settings)
-    if solver := table.model_fields.get("solver"):
+    if (solver := table.model_fields.get("solver")) and len(choices(solver.annotation)) == 1:
         prefix = f"{prefix[:-1]}({choices(solver.annotation)[0]})."
     for name, field in table.model_fields.items():
         found[prefix + name] = "value" if field.is_required() else "value="

@@ -83,7 +83,7 @@ def match_in_array(
 
     >>> import sbo
     >>> result = sbo.run("four-patches")
-    >>> match = sbo.match_in_array(result.array, result.tuned, [sbo.PencilBeam(40)])
+    >>> match = sbo.match_in_array(result.array, result.tuned, [sbo.PencilBeam(55)])
     >>> match.worst_db < float(match.table.predicted_before_db.max())
     True
     """

@@ -34,7 +34,8 @@ def board(result: CampaignResult, axes: Axes) -> None:
 
     >>> from matplotlib.figure import Figure
     >>> import sbo
-    >>> result = sbo.run(sbo.load_project("four-patches", {"board.simulate": False}))
+    >>> as_drawn = {"element.tune": [], "board.simulate": False}
+    >>> result = sbo.run(sbo.load_project("wideband-monopole", as_drawn))
     >>> sbo.plots.board(result, Figure().subplots())
     """
     draw_board(_board(result).artwork, axes)
