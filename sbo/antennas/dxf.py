@@ -23,7 +23,10 @@ from solvers.structure import (
     Axis,
     Box,
     Conductor,
+    Cylinder,
     Dielectric,
+    Polyhedron,
+    Prism,
     Resistor,
     Sheet,
     Structure,
@@ -32,6 +35,7 @@ from solvers.structure import (
 from solvers.structure.motion import across
 from solvers.structure.parts import is_slanted
 from solvers.structure.polygons import by_plane
+from solvers.structure.sections import shadow
 
 # The corners of a closed outline, the ends of a line, or one point.
 Outline = tuple[tuple[float, float], ...]
@@ -54,10 +58,15 @@ class _Layer:
 
 
 def write_dxf(structure: Structure, path: str | Path) -> None:
-    """Write a layer for each metal, then the board outline, cards, vias, ports and resistors."""
+    """Write a layer for each metal, then the board outline, cards, solids, ports and resistors."""
     document = ezdxf.new("R2010", units=ezdxf.units.MM)
     space = document.modelspace()
-    layers = [*_outlines(structure), *_footprints(structure), *_metals(structure)]
+    layers = [
+        *_outlines(structure),
+        *_footprints(structure),
+        *_solids(structure),
+        *_metals(structure),
+    ]
     offsets = _view_offsets(layers)
     for index, layer in enumerate(layers):
         taken = {known.dxf.name.casefold() for known in document.layers}
@@ -133,6 +142,19 @@ def _footprints(structure: Structure) -> Iterator[_Layer]:
 
 def _points(rows: Iterable[Iterable[float]]) -> Outline:
     return tuple(dict.fromkeys((_mm(u), _mm(v)) for u, v in rows))
+
+
+def _solids(structure: Structure) -> Iterator[_Layer]:
+    """Rods, prisms and polyhedra, as they are seen from above."""
+    kinds: dict[str, list[shapely.Geometry]] = {}
+    for part in structure.solids:
+        if isinstance(part, Cylinder | Prism | Polyhedron):
+            name = part.material.name if part.material else "solid metal"
+            kinds.setdefault(name, []).append(shadow(part, 2))
+    for name, shapes in kinds.items():
+        rings = shapely.get_rings(shapely.get_parts(shapely.union_all(shapes)))
+        outlines = (tuple((_mm(u), _mm(v)) for u, v in ring.coords[:-1]) for ring in rings)
+        yield _Layer(name, "z", tuple(outlines), "solids seen from above")
 
 
 def _thinnest(box: Box) -> int:

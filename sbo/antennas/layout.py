@@ -3,12 +3,25 @@
 import math
 from dataclasses import replace
 from itertools import product
+from typing import Any
 
 import numpy as np
 
 from solvers.errors import InputError
-from solvers.structure import Box, Dielectric, Laminate, Part, Port, Sheet, Structure, Wire
+from solvers.structure import (
+    Dielectric,
+    Laminate,
+    Part,
+    Polyhedron,
+    Port,
+    Prism,
+    Sheet,
+    Solid,
+    Structure,
+    Wire,
+)
 from solvers.structure.motion import ORIGIN, as_tuples
+from solvers.structure.painting import cutters
 from solvers.structure.parts import is_slanted
 from solvers.structure.polygons import rounded
 from solvers.units import SPEED_OF_LIGHT, Floats
@@ -22,6 +35,13 @@ def array_structure(element: Structure, positions: Floats) -> Structure:
     check_fit(element, positions)
     places = [tuple(map(rounded, position)) for position in positions]
     parts = tuple(part.moved((x, y, z)) for x, y, z in places for part in element.parts)
+    if _cut_count(replace(element, parts=parts)) > len(places) * _cut_count(element):
+        # Each solid then comes for all elements at once, or a later element would cut an earlier.
+        own = len(element.parts)
+        turns = sorted(
+            range(len(parts)), key=lambda n: n % own if isinstance(parts[n], Solid) else own
+        )
+        parts = tuple(parts[n] for n in turns)
     (x0, x1), (y0, y1) = element.board
     low, high = np.min(places, axis=0).tolist(), np.max(places, axis=0).tolist()
     board = ((x0 + low[0], x1 + high[0]), (y0 + low[1], y1 + high[1]))
@@ -32,11 +52,15 @@ def array_structure(element: Structure, positions: Floats) -> Structure:
     return replace(element, parts=parts, board=board, ring_cycles=ring_cycles)
 
 
+def _cut_count(structure: Structure) -> int:
+    return sum(map(len, cutters(structure).values()))
+
+
 def check_fit(element: Structure, positions: Floats) -> None:
     """Refuse positions at which the parts of two elements would touch."""
     if element.layers and np.ptp(positions[:, 2]) > 0:
         raise InputError("elements on one board must all have the same z.")
-    parts = [part for part in element.parts if not isinstance(part, Dielectric)]
+    parts = [part for part in element.parts if not _may_overlap(part)]
     spans = np.array([[part.span(axis) for axis in range(3)] for part in parts])
     reach = spans[..., 1].max(axis=0) - spans[..., 0].min(axis=0)
     for first, position in enumerate(positions):
@@ -54,13 +78,21 @@ def check_fit(element: Structure, positions: Floats) -> None:
                 )
 
 
+def _may_overlap(part: Part) -> bool:
+    return isinstance(part, Dielectric | Prism | Polyhedron) and part.material is not None
+
+
 def mirror_ports(structure: Structure, axis: int) -> list[tuple[int, int]] | None:
     """For a structure that is its own image across `axis` = 0: each port's image and its sign."""
+    cuts: dict[Any, list[Solid]] = cutters(structure)
 
     def places(flip: int) -> list[object]:
         factors = [flip if other == axis else 1 for other in range(3)]
         everything = (*structure.parts, *structure.sheets, *structure.dielectrics)
-        return [_outline(part, factors) for part in everything]
+        return [
+            (_outline(part, factors), frozenset(_outline(c, factors) for c in cuts.get(part, ())))
+            for part in everything
+        ]
 
     own, image = places(1), places(-1)
     if set(own) != set(image):
@@ -93,11 +125,13 @@ def _outline(part: Part, factors: list[int]) -> object:
         ends = (part.corners.reshape(2, 4, 3) * factors).round(8)
         plain = replace(part, start=ORIGIN, end=ORIGIN, across=ORIGIN)
         return plain, frozenset(frozenset(as_tuples(end)) for end in ends)
+    if isinstance(part, Prism | Polyhedron):
+        return part.material, frozenset(as_tuples((part.surface.points * factors).round(8)))
     spans = [[rounded(side * factors[axis]) for side in part.span(axis)] for axis in range(3)]
     return replace(part, start=(0, 0, 0), end=(0, 0, 0)), frozenset(product(*spans))
 
 
-def _name(part: Sheet | Box) -> str:
+def _name(part: Part) -> str:
     if isinstance(part, Sheet):
         return f"hole in the {part.layer}" if part.hole else part.layer
     return type(part).__name__.lower()

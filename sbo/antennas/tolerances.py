@@ -11,7 +11,7 @@ from sbo.antennas.element import Element
 from sbo.antennas.idle import flat_conductors, ignores_substrate, laminates_of_their_own
 from sbo.antennas.materials import Substrate
 from solvers.errors import InputError
-from solvers.structure import Sheet, Structure
+from solvers.structure import Polyhedron, Prism, Sheet, Structure
 from solvers.structure.etching import etched
 
 # An error's bounds are this many tolerances, so that a surrogate takes all boards as near.
@@ -85,10 +85,15 @@ def idle_tolerances(element: Element, tolerances: Tolerances) -> Iterator[str]:
                 )
     if not tolerances.etching:
         return
-    advice = "It moves the edges of a Sheet, and not those of a Conductor."
+    advice = "It moves the edges of a Sheet, and not those of a Conductor or another solid."
+    shaped = [
+        n
+        for n, p in enumerate(structure.parts, 1)
+        if isinstance(p, Prism | Polyhedron) and not p.material
+    ]
     if not any(isinstance(part, Sheet) for part in structure.parts):
         yield f"element.tolerance.etching changed nothing, {left_out}. {advice}"
-    elif flat := flat_conductors(structure):
+    elif flat := flat_conductors(structure) + shaped:
         yield f"element.tolerance.etching does not act on part {flat[0]}, {left_out}. {advice}"
 
 

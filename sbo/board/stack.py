@@ -18,18 +18,22 @@ from solvers.structure import (
     CoaxialPort,
     Conductor,
     Cylinder,
-    Dielectric,
     Ground,
     Laminate,
     Part,
+    Polyhedron,
     Port,
+    Prism,
     Sheet,
+    Solid,
     Span,
     Structure,
     Wire,
 )
+from solvers.structure.painting import dielectrics_in_order
 from solvers.structure.parts import DISC_VERTICES, is_slanted
 from solvers.structure.polygons import by_plane, rounded
+from solvers.structure.sections import shadow
 
 GRID = 1e-8
 # Rounding leaves cracks up to this wide between sheets that abut.
@@ -157,6 +161,8 @@ def footprint(part: Part) -> shapely.Geometry:
         return shapely.Polygon(part.outline)
     if isinstance(part, Cylinder) and part.axis == "z":
         return disc(part.start[:2], part.radius)
+    if isinstance(part, Prism | Polyhedron):
+        return shadow(part, 2)
     return shapely.MultiPoint(list(product(part.span(0), part.span(1)))).convex_hull
 
 
@@ -179,14 +185,16 @@ def rectangle(x: Span, y: Span) -> shapely.Polygon:
     return shapely.box(x[0], y[0], x[1], y[1])
 
 
-def standing_dielectrics(structure: Structure) -> list[Dielectric | Cylinder]:
-    """The blocks and rods, which are parts to be glued on."""
-    blocks = [part for part in structure.parts if isinstance(part, Dielectric)]
-    return [*blocks, *(rod for rod in structure.cylinders if rod.material)]
+def standing_dielectrics(structure: Structure) -> list[Solid]:
+    """The solids of dielectric, which are parts to be glued on."""
+    return dielectrics_in_order(replace(structure, layers=()))
 
 
 def check_printable(structure: Structure) -> None:
     """Raise an `InputError` unless the structure is one flat printed board."""
+    for number, part in enumerate(structure.parts, 1):
+        if isinstance(part, Prism | Polyhedron) and part.material is None:
+            _refuse(f"part {number} ({type(part).__name__}) is solid metal, and no Sheet")
     for sheet in structure.sheets:
         if sheet.normal != "z":
             _refuse(f'its metal "{sheet.layer}" stands upright')

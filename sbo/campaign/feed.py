@@ -53,7 +53,8 @@ def feed_table(project: ProjectSettings) -> FeedSettings:
 
 
 def feed_board(project: ProjectSettings) -> Board:
-    return feed_table(project).board(project.element.substrate if project.element else None)
+    default = project.element.substrate if project.element else None
+    return feed_table(project).board(project.frequency, default)
 
 
 def check_feed(project: ProjectSettings, array: skrf.Network | None = None) -> None:

@@ -111,7 +111,7 @@ class ElementSettings(Table):
     def build(self, frequency_hz: float, folder: Path) -> Element:
         """The starting design. Its errors name keys of this table."""
         antenna = self._antenna(folder)
-        substrate = self.substrate.build() if self.substrate else None
+        substrate = self.substrate.build(frequency_hz) if self.substrate else None
         if antenna.sketch and substrate:
             sketch = antenna.sketch(substrate, frequency_hz)
         else:

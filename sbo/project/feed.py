@@ -65,7 +65,7 @@ class FeedSettings(Table):
     )
     band: FeedLimits = Field(FeedLimits.model_validate({}), description="Limits over the band.")
 
-    def board(self, default: Substrate | None = None) -> Board:
+    def board(self, frequency_hz: float, default: Substrate | None = None) -> Board:
         """The board, on the `default` substrate unless the feed has its own."""
         table = self.substrate or default
         if table is None:
@@ -73,7 +73,7 @@ class FeedSettings(Table):
                 "feed.substrate is missing. Write, say, "
                 'substrate = { laminate = "RO4003C", thickness = "32 mil" }.'
             )
-        substrate = table.build()
+        substrate = table.build(frequency_hz)
         foil = substrate.copper
         return Board(
             substrate.material,

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from solvers.emerge.shapes import Flat, Lumped, Prism, Shapes, shapes_of
 from solvers.emerge.sizes import Sizes, edge_sizes
 from solvers.structure import Capacitor, Inductor, Metal, Port, Structure
+from solvers.structure.painting import at_own_frequency
 from solvers.structure.upright import with_rods_for_wires
 from solvers.units import SPEED_OF_LIGHT, VACUUM_IMPEDANCE, Complexes, Floats
 
@@ -51,7 +52,7 @@ def make_job(
     sweep_hz: tuple[float, ...],
     fields_hz: tuple[float, ...],
 ) -> Job:
-    structure = with_rods_for_wires(structure, "EMerge")
+    structure = at_own_frequency(with_rods_for_wires(structure, "EMerge"))
     frequencies, fields = np.unique([*sweep_hz, *fields_hz]), np.unique(fields_hz)
     wavelength = SPEED_OF_LIGHT / structure.frequency_hz
     unit = wavelength / UNITS_PER_WAVELENGTH

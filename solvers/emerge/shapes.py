@@ -1,7 +1,7 @@
 """A structure as the prisms, polygons and wires that a tetrahedral mesh must follow."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -19,13 +19,18 @@ from solvers.structure import (
     MicrostripPort,
     Port,
     Sheet,
+    Solid,
     Span,
     Structure,
 )
+from solvers.structure import solids as drawn
+from solvers.structure.painting import cutters, dielectrics_in_order
+from solvers.structure.pieces import copper_of
 from solvers.structure.polygons import by_plane, rounded
 from solvers.units import Floats
 
 LEAST_SIDES = 8
+MOST_HALVINGS = 6
 # Coordinates are rounded to 10 nm, so a corner this near to a straight side lies on it.
 STRAIGHT = 2e-8
 
@@ -80,9 +85,13 @@ class Lumped:
 
 @dataclass
 class Shapes:
-    """Where prisms overlap, the later one counts. `plates` and `wires` are perfect metal."""
+    """Where prisms overlap, the later one counts. `plates` and `wires` are perfect metal.
+
+    `openings` are those of the prisms that cut metal, and so give it new edges.
+    """
 
     prisms: list[Prism] = field(default_factory=list)
+    openings: list[Prism] = field(default_factory=list)
     foils: list[Flat] = field(default_factory=list)
     plates: list[Flat] = field(default_factory=list)
     wires: list[Floats] = field(default_factory=list)
@@ -90,34 +99,59 @@ class Shapes:
 
 
 def shapes_of(structure: Structure, side: float) -> Shapes:
-    """A circle becomes a polygon of the same area, whose sides are about `side` long."""
-    shapes = Shapes([_prism(block, 2, side, block.material) for block in structure.dielectrics])
+    """A circle becomes a polygon of the same area, whose sides are at most about `side` long."""
+    side = _side_that_keeps_gaps(structure, side)
+    shapes, cuts = Shapes(), cutters(structure)
     for (normal, level), sheets in by_plane(structure.sheets).items():
         shapes.foils += [Flat(each, AXES.index(normal), level) for each in _metal(sheets, side)]
     for number, part in enumerate(structure.parts, 1):
         name = f"part {number} ({type(part).__name__})"
-        if isinstance(part, Cylinder):
-            shapes.prisms.append(_prism(part, AXES.index(part.axis), side, part.material))
-        elif isinstance(part, Conductor):
-            _add_conductor(shapes, part, name)
+        if isinstance(part, drawn.Polyhedron):
+            raise InputError(
+                f"{name} is a mesh of triangles, which EMerge is not given. Draw it as a Prism, "
+                'or use the built-in engine: solver = "built-in", or solvers.FDTD.'
+            )
+        if isinstance(part, Conductor) and len(part.long_axes) < 3:
+            _add_plate(shapes, part, name)
+        elif isinstance(part, Solid) and part.material is None and part not in cuts:
+            shapes.prisms.append(_solid(part, side))
         elif isinstance(part, Port | Load):
             _add_lumped(shapes, part, name, side)
-    shapes.prisms.sort(key=lambda prism: prism.material is None)
+    painted = [each for each in structure.solids if each.material or each in cuts]
+    first = painted if cuts else dielectrics_in_order(structure)
+    shapes.prisms[:0] = [_solid(each, side) for each in first]
+    shapes.openings = [_solid(cut, side) for each in cuts.values() for cut in each]
     return shapes
 
 
+def _solid(solid: Solid, side: float) -> Prism:
+    if isinstance(solid, drawn.Prism):
+        low, high = map(rounded, solid.span(normal := AXES.index(solid.axis)))
+        base = Flat(_polygon(solid.outline, side).simplify(STRAIGHT), normal, low)
+        return Prism(base, high - low, solid.material)
+    assert isinstance(solid, Box)
+    normal = AXES.index(solid.axis) if isinstance(solid, Cylinder) else 2
+    return _prism(solid, normal, side, solid.material)
+
+
+def _side_that_keeps_gaps(structure: Structure, side: float) -> float:
+    """A polygon's corners lie outside its circle, and may close the gap round a disc or a pin."""
+    rods = [rod for rod in structure.cylinders if rod.material is None]
+
+    def counts(side: float) -> Iterator[int]:
+        for (normal, level), sheets in by_plane(structure.sheets).items():
+            pins = (_solid(rod, side) for rod in rods if rod.axis == normal)
+            through = [pin.base.polygon for pin in pins if pin.base.level <= level <= pin.top.level]
+            yield len(shapely.get_parts(shapely.union_all([*_metal(sheets, side), *through])))
+
+    drawn_counts = list(counts(side / 2**MOST_HALVINGS))
+    sides = (side / 2**halvings for halvings in range(MOST_HALVINGS + 1))
+    return next(each for each in sides if list(counts(each)) == drawn_counts)
+
+
 def _metal(sheets: Iterable[Sheet], side: float) -> list[shapely.Polygon]:
-    """A hole cuts only the metal of its own layer."""
-    drawn: dict[tuple[str, bool], list[shapely.Geometry]] = {}
-    for sheet in sheets:
-        drawn.setdefault((sheet.layer, sheet.hole), []).append(_polygon(sheet.outline, side))
-    layers = [
-        shapely.union_all(metal) - shapely.union_all(drawn.get((layer, True), []))
-        for (layer, hole), metal in drawn.items()
-        if not hole
-    ]
-    pieces = shapely.get_parts(shapely.union_all(layers).normalize().simplify(STRAIGHT))
-    return [piece for piece in pieces if piece.area > 0]
+    metal = copper_of(sheets, lambda outline: _polygon(outline, side))
+    return [p for p in shapely.get_parts(metal.normalize().simplify(STRAIGHT)) if p.area > 0]
 
 
 def _polygon(outline: Iterable[Span], side: float) -> shapely.Geometry:
@@ -155,17 +189,14 @@ def _wall(start: Floats, end: Floats, rise: Floats) -> Floats:
     return np.array([start, end, end + rise, start + rise])
 
 
-def _add_conductor(shapes: Shapes, box: Conductor, name: str) -> None:
+def _add_plate(shapes: Shapes, box: Conductor, name: str) -> None:
     flat = np.flatnonzero(np.ptp(_spans(box), axis=1) == 0)
     if len(flat) == 2:
         raise InputError(
             f"{name} is a wire of no thickness, which finite elements cannot model. "
             "Draw it as a Cylinder with its radius, or use openEMS."
         )
-    if len(flat):
-        shapes.plates.append(_prism(box, int(flat[0])).base)
-    else:
-        shapes.prisms.append(_prism(box, 2))
+    shapes.plates.append(_prism(box, int(flat[0])).base)
 
 
 def _add_lumped(shapes: Shapes, part: Port | Load, name: str, side: float) -> None:

@@ -31,8 +31,7 @@ class Sizes:
 
     @classmethod
     def of(cls, structure: Structure, density: float, top_hz: float) -> "Sizes":
-        materials = [rod.material for rod in structure.cylinders]
-        materials += [block.material for block in structure.dielectrics]
+        materials = [solid.material for solid in structure.solids]
         permittivity = max((each.permittivity for each in materials if each), default=1.0)
         return cls(density, SPEED_OF_LIGHT / top_hz, ((permittivity + 1) / 2) ** 0.5)
 
@@ -60,7 +59,7 @@ class Sizes:
 
 def edge_sizes(shapes: Shapes, sizes: Sizes, structure: Structure) -> Floats:
     """Straight pieces of every edge of metal, as rows of start, vector to the end, and size."""
-    solids = [prism for prism in shapes.prisms if prism.material is None]
+    solids = [prism for prism in shapes.prisms if prism.material is None] + shapes.openings
     flats = [*shapes.foils, *shapes.plates, *(f for p in solids for f in (p.base, p.top))]
     rows = [_along(flat, flats, sizes, structure) for flat in flats]
     rows += [_strip_ends(flat, sizes) for flat in (*shapes.foils, *shapes.plates)]

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from solvers.errors import InputError
-from solvers.structure.material import Material
+from solvers.structure.material import STATED_HZ, Material
 from solvers.structure.metal import COPPER, Metal
 from solvers.structure.motion import AXES, place
 from solvers.structure.parts import (
@@ -174,7 +174,7 @@ def _check_material(name: str, material: Material) -> None:
     if material.frequency_hz is not None:
         stated = _numbers(name, "material's frequency_hz", material.frequency_hz)
         advice = f"has a material whose frequency_hz is {stated:g}. Give 1e5 to 3e11, in hertz"
-        _require(1e5 <= stated <= 3e11, name, advice)
+        _require(STATED_HZ[0] <= stated <= STATED_HZ[1], name, advice)
 
 
 def _check_metal(metal: Metal) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from solvers.structure.mistaken import mistaken_wires
+from solvers.structure.painting import SECTIONS, cut_section, cutters
 from solvers.structure.parts import Dielectric, Sheet, Structure
 from solvers.structure.polygons import rounded
 
@@ -28,6 +29,7 @@ def hidden_parts(structure: Structure) -> list[str]:
     return [
         *(text for layer in cut for text in _erased(layer)),
         *_covered(structure),
+        *_cut_away(structure),
         *mistaken_wires(structure),
     ]
 
@@ -85,3 +87,13 @@ def _covered(structure: Structure) -> Iterator[str]:
                     f"Part {number} (Dielectric) lies inside part {other}, and where two overlap "
                     "the later one counts. To keep it, list it last."
                 )
+
+
+def _cut_away(structure: Structure) -> Iterator[str]:
+    for solid, cuts in cutters(structure).items():
+        levels = ((a, at) for a in range(3) for at in np.linspace(*solid.span(a), SECTIONS))
+        if not any(cut_section(solid, cuts, *level).area for level in levels):
+            yield (
+                f"Part {structure.parts.index(solid) + 1} ({type(solid).__name__}) is erased by a "
+                "later dielectric, which cuts solid metal. To keep it, list it last."
+            )

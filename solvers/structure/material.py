@@ -9,6 +9,8 @@ from solvers.units import Complexes
 
 # The relaxations of a laminate are spread evenly over the decades between these frequencies.
 RELAXATIONS_HZ = (1e3, 1e12)
+# A stated frequency lies well within them.
+STATED_HZ = (1e5, 3e11)
 
 
 @dataclass(frozen=True)

@@ -12,13 +12,14 @@ import numpy as np
 import shapely
 
 from solvers.structure.overlaps import BoxIndex
-from solvers.structure.parts import Conductor, Part, Solid, Structure
+from solvers.structure.parts import Conductor, Cylinder, Part, Solid, Structure
 from solvers.structure.sections import section
 from solvers.structure.solids import Polyhedron, Prism
 from solvers.units import Floats
 
 # Faces that are drawn to meet may miss by this, in metres, and must leave no film of metal.
 ROUNDING = 2e-8
+SECTIONS = 9
 
 
 def bounds_of(part: Part) -> Floats:
@@ -40,6 +41,15 @@ def cutters(structure: Structure) -> dict[Solid, list[Solid]]:
         for n, near in zip(metal, met, strict=True)
     }
     return {solid: others for solid, others in found.items() if others}
+
+
+def dielectrics_in_order(structure: Structure) -> list[Solid]:
+    """Among blocks alone, rods may as well come last, as they have in every stored run."""
+    solids = [solid for solid in structure.solids if solid.material is not None]
+    if any(isinstance(solid, Prism | Polyhedron) for solid in solids):
+        return solids
+    rods = [rod for rod in structure.cylinders if rod.material is not None]
+    return [*(solid for solid in solids if not isinstance(solid, Cylinder)), *rods]
 
 
 def buried_metal(structure: Structure) -> set[int]:
@@ -76,6 +86,13 @@ def cut_section(solid: Solid, cuts: Sequence[Solid], axis: int, level: float) ->
     for cut in cuts:
         shape = shape - section(cut, axis, inside).buffer(ROUNDING, join_style="mitre")
     return shape
+
+
+def takes_from(cut: Solid, metal: Solid) -> bool:
+    """Whether one of a solid's `cutters` reaches its metal, as far as a few sections tell."""
+    (low, high), (bottom, top) = cut.span(2), metal.span(2)
+    levels = np.linspace(max(low, bottom), min(high, top), SECTIONS + 2)[1:-1]
+    return any((section(cut, 2, at) & section(metal, 2, at)).area > ROUNDING**2 for at in levels)
 
 
 def at_own_frequency(structure: Structure) -> Structure:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import shapely
 
-from solvers.structure.motion import across
+from solvers.structure.motion import Outline, across
 from solvers.structure.painting import bounds_of, cut_section
 from solvers.structure.parts import Conductor, Cylinder, Sheet, Solid
 from solvers.units import Floats
@@ -69,12 +69,17 @@ class Body:
 Piece = Foil | Body
 
 
-def copper_of(sheets: Sequence[Sheet]) -> shapely.Geometry:
+def _polygon(outline: Outline) -> shapely.Geometry:
+    return shapely.make_valid(shapely.Polygon(np.round(outline, 8)))
+
+
+def copper_of(
+    sheets: Iterable[Sheet], shape_of: Callable[[Outline], shapely.Geometry] = _polygon
+) -> shapely.Geometry:
     """The metal of one plane's sheets. A hole cuts only its own layer."""
     drawn: dict[tuple[str, bool], list[shapely.Geometry]] = {}
     for sheet in sheets:
-        shape = shapely.Polygon(np.round(sheet.outline, 8))
-        drawn.setdefault((sheet.layer, sheet.hole), []).append(shapely.make_valid(shape))
+        drawn.setdefault((sheet.layer, sheet.hole), []).append(shape_of(sheet.outline))
     return shapely.union_all(
         [
             shapely.union_all(metal) - shapely.union_all(drawn.get((layer, True), []))

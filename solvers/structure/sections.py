@@ -39,6 +39,17 @@ def section(solid: Solid, axis: int, level: float) -> shapely.Geometry:
     return shapely.box(u0, v0, u1, v1)
 
 
+def shadow(solid: Solid, axis: int) -> shapely.Geometry:
+    """The solid as it is seen along an axis."""
+    if isinstance(solid, Polyhedron) or (isinstance(solid, Prism) and solid.axis != AXES[axis]):
+        facing = solid.surface.corners[solid.surface.areas[:, axis] > ON_FACE**2]
+        triangles = shapely.polygons(facing[..., across(axis)])
+        # Grown and shrunk again, so that rounding leaves no crack between two triangles.
+        whole = shapely.union_all(triangles).buffer(ON_FACE, join_style="mitre")
+        return whole.buffer(-ON_FACE, join_style="mitre").simplify(ON_FACE)
+    return section(solid, axis, sum(solid.span(axis)) / 2)
+
+
 def _of_surface(surface: Surface, axis: int, level: float) -> shapely.Geometry:
     low, high = surface.bounds[axis]
     near = np.flatnonzero((low <= level + ON_FACE) & (high >= level - ON_FACE))

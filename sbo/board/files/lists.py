@@ -13,7 +13,7 @@ from sbo.board.files.mask import pad_shape
 from sbo.board.files.names import copper_name, gerber_name, mm, one_line, side
 from sbo.board.stack import Stack, finished_thickness, standing_dielectrics
 from solvers.files.cells import as_text
-from solvers.structure import Box, Capacitor, CoaxialPort, Cylinder, Inductor, Load, Resistor
+from solvers.structure import Box, Capacitor, CoaxialPort, Cylinder, Inductor, Load, Part, Resistor
 from solvers.structure.metal import COPPER, Metal
 from solvers.structure.polygons import rounded
 
@@ -138,7 +138,7 @@ def _side(stack: Stack, z: float) -> str:
     return "bottom" if rounded(z) <= stack.layers[-1].z else "inside"
 
 
-def _loose_parts(artwork: Artwork) -> Iterator[tuple[str, str, str, Box, float]]:
+def _loose_parts(artwork: Artwork) -> Iterator[tuple[str, str, str, Part, float]]:
     """What was simulated and is no component: its letter, value, package, shape and height."""
     bodies = [
         (part, shapely.union_all([pad_shape(pad) for pad in part.pads]).convex_hull)
@@ -176,7 +176,7 @@ def _load(part: Load) -> tuple[str, str]:
             return "L", f"{part.henries * 1e9:.4g} nH"
 
 
-def _size(part: Box, axes: int) -> str:
+def _size(part: Part, axes: int) -> str:
     sides = [mm(high - low) for low, high in map(part.span, range(axes))]
     if isinstance(part, Cylinder):
         length = sides["xyz".index(part.axis)]

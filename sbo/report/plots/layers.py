@@ -17,10 +17,17 @@ from matplotlib.patheffects import withStroke
 from sbo.board.artwork import Artwork, Component
 from sbo.board.files.mask import pad_shape
 from sbo.board.rules import LayoutError
-from sbo.board.stack import Drill, board_stack, disc, pieces, rectangle, standing_dielectrics
+from sbo.board.stack import (
+    Drill,
+    board_stack,
+    disc,
+    footprint,
+    pieces,
+    rectangle,
+    standing_dielectrics,
+)
 from sbo.report.plots.style import BLUE, GREEN, GREY, INK, PURPLE, RED, SKY, finish, frame, plain
 from solvers.errors import InputError
-from solvers.structure import Cylinder
 
 COPPER, COPPER_EDGE, LAMINATE = "#e0a04a", "#96601a", "#e9efdf"
 LOWER_LAYERS = (BLUE, GREEN, PURPLE, SKY)
@@ -65,12 +72,7 @@ def draw_board(artwork: Artwork, axes: Axes) -> None:
     grounds = [layer.ground for layer in stack.layers if not layer.ground.is_empty]
     cuts = [board.difference(ground) for ground in grounds]
     _fill(axes, cuts, (1, 1, 1, 0.45), INK, "cut in the ground")
-    blocks = [
-        disc(block.start[:2], block.radius)
-        if isinstance(block, Cylinder) and block.axis == "z"
-        else rectangle(block.span(0), block.span(1))
-        for block in standing_dielectrics(artwork.structure)
-    ]
+    blocks = map(footprint, standing_dielectrics(artwork.structure))
     _fill(axes, blocks, to_rgba(GREY, 0.4), GREY, "dielectric")
     _drills(axes, stack.drills)
     _parts(axes, artwork.components)

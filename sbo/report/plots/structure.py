@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -21,19 +21,22 @@ from solvers.errors import InputError
 from solvers.structure import (
     AXES,
     Axis,
-    Box,
     Capacitor,
     CoaxialPort,
     Cylinder,
-    Dielectric,
     Inductor,
+    Part,
+    Polyhedron,
     Port,
+    Prism,
     Resistor,
     Sheet,
     Structure,
     Wire,
 )
+from solvers.structure.painting import cutters, dielectrics_in_order, takes_from
 from solvers.structure.parts import is_slanted
+from solvers.structure.sections import shadow
 from solvers.units import Floats
 
 DIELECTRICS = ("#cfdcbd", "#e6d5a8", "#bcd3e0", "#dcc6dd")
@@ -43,6 +46,8 @@ LOADS = {
     Inductor: ("inductor", PURPLE),
 }
 RIM_VERTICES, MOST_NUMBERED_PORTS = 48, 32
+# Towards the lamp, in the oblique view.
+LIGHT = np.array([-0.5, 0.7, 0.5])
 View = tuple[int, int]
 
 
@@ -95,6 +100,8 @@ def draw_parts(axes: Axes, structure: Structure, view: View) -> None:
     for part, look in _looks(structure):
         if isinstance(part, Wire):
             outlines[look] += list(_bands(np.array(part.points)[:, view] * 1e3, part.radius * 1e3))
+        elif isinstance(part, Prism | Polyhedron):
+            outlines[look] += _shadows(part, view)
         else:
             outlines[look].append(_outline(part, view))
     for look, group in outlines.items():
@@ -103,7 +110,8 @@ def draw_parts(axes: Axes, structure: Structure, view: View) -> None:
 
 def draw_oblique(axes: Axes, structure: Structure) -> None:
     """From above a corner. Faces are laid down from the lowest up, and dielectrics show through."""
-    faces = [(face, look) for part, look in _looks(structure) for face in _faces(part)]
+    parts = list(_looks(structure))
+    faces = [each for part, look in parts for each in _seen(part, look)]
     # A port is always seen, even under a patch.
     faces.sort(key=lambda f: (f[1].label == "port", round(f[0][:, 2].mean(), 5), f[1].order))
     looks = [look for _, look in faces]
@@ -115,7 +123,7 @@ def draw_oblique(axes: Axes, structure: Structure) -> None:
         linewidths=[look.width / (1 + (look.label != "port")) for look in looks],
     )
     axes.add_collection(shapes)
-    for look in dict.fromkeys(looks):
+    for look in dict.fromkeys(look for _, look in parts):
         axes.add_collection(look.shapes([]))
     _number_ports(axes, [oblique.project(_corners(p).mean(axis=0))[:2] for p in structure.ports])
     oblique.finish_oblique(axes, np.concatenate(outlines))
@@ -135,16 +143,21 @@ def _opacity(look: _Look) -> float:
     return 0.4 if look.order < 1.5 else min(1.0, look.face[3] + 0.25)
 
 
-def _looks(structure: Structure) -> Iterator[tuple[Sheet | Box | Wire, _Look]]:
-    blocks: list[Dielectric | Cylinder] = [*structure.dielectrics]
-    blocks += [rod for rod in structure.cylinders if rod.material]
+def _looks(structure: Structure) -> Iterator[tuple[Part, _Look]]:
+    blocks = dielectrics_in_order(structure)
+    openings = {
+        c for metal, cuts in cutters(structure).items() for c in cuts if takes_from(c, metal)
+    }
     materials = list(dict.fromkeys(block.material for block in blocks))
     for block in blocks:
         assert block.material is not None
         number, permittivity = materials.index(block.material), block.material.permittivity
         tint = "white" if permittivity == 1 else DIELECTRICS[number % len(DIELECTRICS)]
         label = "air" if permittivity == 1 else f"εr = {permittivity:.4g}"
-        yield block, _Look(label, to_rgba(tint, 0.7), GREY, 1 + number / 100)
+        if block in openings:
+            yield block, _Look(f"{label}, cut into metal", to_rgba(tint, 0.7), GREY, 5.5, "--")
+        else:
+            yield block, _Look(label, to_rgba(tint, 0.7), GREY, 1 + number / 100)
     own = [part.layer for part in structure.parts if isinstance(part, Sheet) and not part.hole]
     tints = {name: colour(index) for index, name in enumerate(dict.fromkeys(own))}
     for sheet in structure.sheets:
@@ -170,7 +183,7 @@ def _looks(structure: Structure) -> Iterator[tuple[Sheet | Box | Wire, _Look]]:
             yield mouth, _Look("coaxial aperture", (1, 1, 1, 0), RED, 3, ":")
 
 
-def _rod(part: Sheet | Box | Wire) -> Cylinder | None:
+def _rod(part: Part) -> Cylinder | None:
     return (
         part.pin if isinstance(part, CoaxialPort) else part if isinstance(part, Cylinder) else None
     )
@@ -183,7 +196,7 @@ def _rims(rod: Cylinder) -> Floats:
     return (np.array([rod.start, rod.end])[:, None] + rod.radius * circle) * 1e3
 
 
-def _corners(part: Sheet | Box | Wire) -> Floats:
+def _corners(part: Part) -> Floats:
     return np.array([part.span(axis) for axis in range(3)]).T * 1e3
 
 
@@ -194,7 +207,7 @@ def _bands(points: Floats, radius: float) -> Iterator[Floats]:
         yield shapely.get_coordinates(shapely.LineString(ends).buffer(radius, 4, cap_style=cap))
 
 
-def _outline(part: Sheet | Box | Wire, view: View) -> Floats:
+def _outline(part: Part, view: View) -> Floats:
     """A sheet seen edge on is a line. So that a wire seen end on shows, it is a small square."""
     if isinstance(part, Sheet) and part.axes[:2] == view:
         return np.array(part.outline) * 1e3
@@ -209,7 +222,30 @@ def _outline(part: Sheet | Box | Wire, view: View) -> Floats:
     return np.array([(left, bottom), (right, bottom), (right, top), (left, top)])
 
 
-def _faces(part: Sheet | Box | Wire) -> Iterator[Floats]:
+def _shadows(solid: Prism | Polyhedron, view: View) -> Iterator[Floats]:
+    """A hole is joined to its outline and runs the other way round, so that it stays open."""
+    shape = shapely.orient_polygons(shadow(solid, 3 - sum(view)))
+    for piece in shapely.get_parts(shape):
+        outer, *holes = (np.array(ring.coords) * 1e3 for ring in shapely.get_rings(piece))
+        yield np.concatenate([outer, *(each for hole in holes for each in (hole, outer[:1]))])
+
+
+def _seen(part: Part, look: _Look) -> Iterator[tuple[Floats, _Look]]:
+    """The triangles of a solid are told apart by their shade, since lines would hide it."""
+    if not isinstance(part, Prism | Polyhedron):
+        yield from ((face, look) for face in _faces(part))
+        return
+    areas = part.surface.areas
+    normals = oblique.project(areas / np.linalg.norm(areas, axis=1, keepdims=True).clip(1e-30))
+    for corners, normal in zip(part.surface.corners * 1e3, normals, strict=True):
+        if normal[2] > 0:
+            lit = (1 + float(normal @ LIGHT)) / 2
+            own = np.array(look.face[:3])
+            red, green, blue = own * (0.7 + 0.3 * lit) if part.material else own + 0.6 * lit**2
+            yield corners, replace(look, face=(red, green, blue, look.face[3]), width=0)
+
+
+def _faces(part: Part) -> Iterator[Floats]:
     """Those that the oblique view sees, each (vertex, 3) in millimetres."""
     if isinstance(part, Sheet):
         points = np.full((len(part.outline), 3), float(part.elevation))

@@ -12,7 +12,7 @@ from solvers.fdtd.mesh.faces import Face
 from solvers.fdtd.mesh.lines import AxisMesh
 from solvers.fdtd.mesh.masks import Rectangle, rectangles
 from solvers.fdtd.mesh.planes import line_of_plane, plane_metal
-from solvers.fdtd.mesh.solids import dielectrics_in_order, staircase
+from solvers.fdtd.mesh.solids import staircase
 from solvers.structure import (
     AXES,
     Box,
@@ -27,7 +27,7 @@ from solvers.structure import (
 )
 from solvers.structure.motion import place
 from solvers.structure.overlaps import BoxIndex
-from solvers.structure.painting import bounds_of, buried_metal, cutters
+from solvers.structure.painting import bounds_of, buried_metal, cutters, dielectrics_in_order
 from solvers.structure.pieces import Body
 from solvers.structure.polygons import by_plane, rounded
 from solvers.units import Floats

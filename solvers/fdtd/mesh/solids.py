@@ -14,7 +14,7 @@ import shapely
 from solvers.fdtd.mesh.anchors import BOARD, PIN, Anchor, AxisNeeds, edge_cell_of
 from solvers.fdtd.mesh.masks import Rectangle, rectangles
 from solvers.fdtd.mesh.settings import MeshSettings
-from solvers.structure import Cylinder, Dielectric, Polyhedron, Prism, Solid, Structure
+from solvers.structure import Dielectric, Polyhedron, Prism, Solid, Structure
 from solvers.structure.painting import bounds_of, cut_section, cutters
 from solvers.structure.polygons import rounded
 from solvers.units import SPEED_OF_LIGHT, Floats
@@ -123,12 +123,3 @@ def _boxes(filled: np.ndarray) -> Iterator[Rectangle]:
         here = dict.fromkeys(rectangles(filled[..., level]) if level < filled.shape[2] else ())
         yield from ((*each, (first, level)) for each, first in since.items() if each not in here)
         since = {each: since.get(each, level) for each in here}
-
-
-def dielectrics_in_order(structure: Structure) -> list[Solid]:
-    """Among blocks alone, rods may as well come last, as they have in every stored run."""
-    solids = [solid for solid in structure.solids if solid.material is not None]
-    if any(isinstance(solid, Prism | Polyhedron) for solid in solids):
-        return solids
-    rods = [rod for rod in structure.cylinders if rod.material is not None]
-    return [*(solid for solid in solids if not isinstance(solid, Cylinder)), *rods]

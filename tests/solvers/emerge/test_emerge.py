@@ -13,6 +13,7 @@ import sbo
 import solvers
 from solvers.emerge import install
 from solvers.emerge.environment import Environment, environment_folder
+from solvers.emerge.shapes import shapes_of
 from solvers.errors import SboError
 
 installed = pytest.mark.skipif(
@@ -152,3 +153,26 @@ def test_pins_that_contradict_each_other_install_nothing(stand_in, tmp_path, mon
     with pytest.raises(SboError, match=r"clash.*kernel 1 has requirement arrays<1"):
         install.install_emerge(False, print)
     assert not environment_folder().exists()
+
+
+def test_solids_are_painted_in_order_and_a_polyhedron_is_refused_by_its_part():
+    dipole = install._small_request().structure
+    plate = solvers.Prism(((0, 0), (9e-3, 0), (0, 9e-3)), (5e-3, 6e-3))
+    hole = solvers.Cylinder(
+        (2e-3, 2e-3, 5e-3), (2e-3, 2e-3, 6e-3), 1e-3, solvers.Material("air", 1)
+    )
+    pin = replace(hole, radius=4e-4, material=None)
+    prisms = shapes_of(replace(dipole, parts=(pin, plate, hole)), 1e-3).prisms
+    areas = [prism.base.polygon.area * 1e6 for prism in prisms]
+    assert areas == pytest.approx([40.5, np.pi, 0.16 * np.pi], rel=1e-3)
+    with pytest.raises(solvers.InputError, match=r"part 1 \(Polyhedron\)"):
+        shapes_of(replace(dipole, parts=(plate.turned(20, "x"),)), 1e-3)
+
+
+def test_a_narrow_gap_round_a_disc_stays_open():
+    sheets = (
+        solvers.Sheet.rectangle("top", (-5e-3, 5e-3), (-5e-3, 5e-3), 0),
+        solvers.Sheet.disc("top", (0, 0), 2.6e-3, 0, hole=True),
+        solvers.Sheet.disc("pad", (0, 0), 2.52e-3, 0),
+    )
+    assert len(shapes_of(solvers.Structure(10e9, sheets), 2e-3).foils) == 2

@@ -34,6 +34,7 @@ SUBSTRATE = {
     "laminate": "RO3003",
     "permittivity": 2.4,
     "loss_tangent": 0.01,
+    "data_sheet_frequency": "1 MHz",
     "copper": "35 um",
     "copper_roughness": "2 um",
     "conductivity_s_per_m": 1e6,
