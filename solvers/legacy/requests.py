@@ -36,6 +36,8 @@ def was_possible(value: Any) -> bool:
         return all(map(was_possible, value))
     if not is_dataclass(value):
         return True
+    if getattr(value, "axis", None) == "slanted":
+        return False
     kinds = (kind.__name__ for kind in type(value).__mro__ if kind.__name__ in RELEASED_FIELDS)
     names = RELEASED_FIELDS.get(next(kinds, ""), "").split()
     return bool(names) and all(

@@ -55,6 +55,7 @@ def test_a_drawing_with_a_later_part_or_field_gets_no_earlier_run(solver):
     block = solvers.Dielectric(*corners, solvers.Material("FR-4", 4.3, 0.02))
     assert addresses(solvers.Structure(10e9, [*dipole, block]), solver)
     for later in (
+        solvers.Resistor(*corners, "slanted", 50),
         solvers.Prism(((2e-3, 0), (4e-3, 0), (4e-3, 2e-3)), (0, 2e-3)),
         solvers.Dielectric(*corners, solvers.Material("FR-4", 4.3, 0.02, frequency_hz=1e9)),
     ):
