@@ -19,7 +19,7 @@ from scipy.special import jv
 
 from solvers.model import PatternGrid
 from solvers.results.responses import FarField, unit_vectors
-from solvers.units import SPEED_OF_LIGHT, VACUUM_IMPEDANCE, Complexes, Floats
+from solvers.units import ISOTROPIC_VOLTS, SPEED_OF_LIGHT, VACUUM_IMPEDANCE, Complexes, Floats
 
 # A share of each current's own field. It is small because near fields mostly cancel far away.
 INTERPOLATION_ERROR = 1e-7
@@ -77,7 +77,9 @@ def radiated_power(surface: Sequence[Currents], frequencies_hz: tuple[float, ...
     cosines, weights = np.polynomial.legendre.leggauss(degree // 2 + 1)
     theta, phi = np.degrees(np.arccos(cosines)), np.arange(degree) * 360 / degree
     field = transform(surface, PatternGrid(frequencies_hz, tuple(theta), tuple(phi)))
-    return np.mean(10 ** (field.gain_dbi() / 10), axis=2) @ weights / 2
+    # Not through decibels, whose floor lies above a small antenna's unscaled field.
+    intensity = np.abs(field.e_theta) ** 2 + np.abs(field.e_phi) ** 2
+    return np.asarray(intensity.mean(axis=2) @ weights / (2 * ISOTROPIC_VOLTS**2))
 
 
 @dataclass(frozen=True, eq=False)

@@ -50,3 +50,11 @@ def test_the_field_is_the_sum_over_all_currents_to_120_db(sizes, directions, mon
     found = near_to_far.transform(surface, PatternGrid(FREQUENCIES_HZ, tuple(theta), tuple(phi)))
     exact = summed_field(surface, theta[:, None], phi)
     assert np.abs([found.e_theta, found.e_phi] - exact).max() < 1e-6 * np.abs(exact).max()
+
+
+@pytest.mark.parametrize("moment", [1.0, 1e-20])
+def test_a_short_dipole_radiates_its_exact_power_on_any_scale(moment):
+    moments, origin = np.full((1, 1, 1, 1), moment, complex), (np.zeros(1),) * 3
+    dipole = near_to_far.Currents(False, 2, 0, origin, moments)
+    watts = near_to_far.radiated_power([dipole], (SPEED_OF_LIGHT,))
+    assert watts / moment**2 == pytest.approx(VACUUM_IMPEDANCE * np.pi / 3)

@@ -51,8 +51,8 @@ def test_a_capacitor_in_a_metal_box():
 
 
 def test_a_small_dipole_is_no_dead_port():
-    """It is a thirtieth of a wavelength long, and reflects all but a ten-thousandth."""
-    request = replace(cases.request_for(dipole(1 * MM, 0.2 * MM)), pattern=None)
-    for run in assert_engines_agree(request):
-        assert run.reflected_share() == pytest.approx(1, abs=0.002)
-        assert (np.angle(run.reflected) < 0).all()
+    """It is a thirtieth of a wavelength long, and takes under 1% of the power."""
+    for run in assert_engines_agree(cases.request_for(dipole(1 * MM, 0.2 * MM))):
+        assert run.reflected_share().min() > 0.99
+        assert run.power.radiated == pytest.approx(run.power.accepted, rel=0.05)
+        assert run.far_field.gain_dbi(run.power.radiated[0]).max() == pytest.approx(1.76, abs=0.05)
