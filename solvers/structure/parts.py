@@ -26,6 +26,7 @@ from solvers.structure.motion import (
     Point,
     Span,
     across,
+    as_tuples,
 )
 from solvers.structure.solids import Polyhedron, Prism
 from solvers.structure.triangles import Surface
@@ -309,22 +310,22 @@ class TwoTerminal(Box):
     def _directions(self, motion: Motion) -> dict[str, Any]:
         return {} if self.axis == "slanted" else {"axis": motion.image(self.axis)}
 
-    def _slanted(self, motion: Motion) -> Any:
+    def as_slanted(self) -> Self:
+        """The same part, given by the middles of its ends."""
+        if self.axis == "slanted":
+            return self
         start, end = np.array([self.start, self.end], dtype=float)
-        wide, thickness = np.array(self.across), self.thickness
-        if self.axis != "slanted":
-            sides = np.diag(end - start)[across(AXES.index(self.axis))]
-            thin, wide = sorted(sides, key=np.linalg.norm)
-            start, end = start + (thin + wide) / 2, end - (thin + wide) / 2
-            thickness = float(np.linalg.norm(thin))
+        thin, wide = sorted(np.diag(end - start)[across(AXES.index(self.axis))], key=np.linalg.norm)
+        first, last, side = as_tuples([start + (thin + wide) / 2, end - (thin + wide) / 2, wide])
+        thickness = float(np.linalg.norm(thin))
         return replace(
-            self,
-            start=motion.point(tuple(start)),
-            end=motion.point(tuple(end)),
-            axis="slanted",
-            across=Motion(motion.matrix, np.zeros(3)).point(tuple(wide)),
-            thickness=thickness,
+            self, start=first, end=last, axis="slanted", across=side, thickness=thickness
         )
+
+    def _slanted(self, motion: Motion) -> Any:
+        own = self.as_slanted()
+        side = Motion(motion.matrix, np.zeros(3)).point(own.across)
+        return replace(own, start=motion.point(own.start), end=motion.point(own.end), across=side)
 
 
 def is_slanted(part: object) -> TypeGuard[TwoTerminal]:

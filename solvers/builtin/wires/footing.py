@@ -1,4 +1,4 @@
-"""What a wire finds on the grid: the metal that it ends on or runs near, and the dielectric round it."""
+"""What a wire finds on the grid: the metal that it ends on or runs near, and its dielectric."""
 
 from __future__ import annotations
 

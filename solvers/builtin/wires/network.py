@@ -50,7 +50,7 @@ class Network:
     @classmethod
     def of(cls, problem: Problem, media: Media) -> Network:
         grid, circuit = problem.grid.lines, problem.grid.circuit
-        tubes = [Tube.of(branch, grid) for branch in circuit.branches]
+        tubes = [Tube.of(branch, grid, circuit.passages) for branch in circuit.branches]
         firsts = np.cumsum([0, *(len(tube.knots) - 1 for tube in tubes)])
         count, footing = int(firsts[-1]), Footing(problem.grid, media)
         flows, loads, feet = _lines(circuit, tubes, firsts, footing)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,7 +33,8 @@ class Tube:
     threads: Floats
 
     @classmethod
-    def of(cls, branch: Branch, lines: Sequence[Floats]) -> Tube:
+    def of(cls, branch: Branch, lines: Sequence[Floats], passages: Container[int]) -> Tube:
+        """`passages` are the junctions that are neither a tip nor a gap."""
         path = Path(np.array(branch.points))
         cells = cell_sizes(lines, path.at(np.linspace(0, path.length, 33)))
         spacing = float(np.median(cells.min(axis=1))) / THREADS_PER_CELL
@@ -41,7 +42,9 @@ class Tube:
             assert branch.part is not None
             threads = _sheaf(branch.part.sides, spacing)[:, None] + path.points
             return cls(0.0, path.arcs, path.arcs, path.points, threads)
-        knots = _knots(path, cells.max(axis=1).mean() / ELEMENTS_PER_CELL, branch.radius)
+        is_crowded = [each not in passages for each in branch.junctions]
+        longest = cells.max(axis=1).mean() / ELEMENTS_PER_CELL
+        knots = _knots(path, longest, branch.radius, is_crowded)
         is_apart = np.abs(path.arcs[:, None] - knots).min(axis=1) > 1e-4 * branch.radius
         arcs = np.union1d(knots, path.arcs[is_apart])
         count = 4 * max(2, math.ceil(2 * math.pi * branch.radius / spacing / 4))
@@ -75,13 +78,15 @@ def cell_sizes(lines: Sequence[Floats], points: Floats) -> Floats:
     return np.stack(sizes, axis=1)
 
 
-def _knots(path: Path, longest: float, radius: float) -> Floats:
+def _knots(path: Path, longest: float, radius: float, is_crowded: list[bool]) -> Floats:
     steps = np.diff(path.points, axis=0) / np.diff(path.arcs)[:, None].clip(1e-30)
     bend = np.arccos(np.vecdot(steps[:-1], steps[1:]).clip(-1, 1)).sum()
     count = math.ceil(max(path.length / longest, min(bend / MOST_BEND, path.length / radius)))
     cuts = np.array(END_CUTS) * path.length / count
     cuts = cuts[cuts > radius / 4]
-    return np.union1d(np.linspace(0, path.length, count + 1), [*cuts, *(path.length - cuts)])
+    return np.union1d(
+        np.linspace(0, path.length, count + 1), np.array([cuts, path.length - cuts])[is_crowded]
+    )
 
 
 def _rings(path: Path, arcs: Floats, radius: float, count: int) -> Floats:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -65,6 +65,13 @@ class Circuit:
     contacts: tuple[tuple[int, ...], ...] = ()
     bodies: tuple[Body, ...] = ()
 
+    @cached_property
+    def passages(self) -> frozenset[int]:
+        """The junctions at which wire meets wire alone."""
+        ends = Counter(each for branch in self.branches for each in branch.junctions)
+        lumped = {each for branch in self.branches if branch.part for each in branch.junctions}
+        return frozenset(each for each, count in ends.items() if count > 1) - lumped
+
     def contact_points(self) -> list[Point]:
         return [
             branch.points[-side]
@@ -119,18 +126,24 @@ def _strands(parts: Sequence[Part]) -> list[Strand]:
         if isinstance(part, Wire | Load | Port) and not isinstance(
             part, CoaxialPort | MicrostripPort
         ):
-            is_own = isinstance(part, Wire) or is_slanted(part)
-            (strands if is_own else waiting).append(Strand.of(part, number))
+            if isinstance(part, Wire) or part.axis == "slanted":
+                strands.append(Strand.of(part, number))
+            else:
+                # A box may be meant by the middles of its ends, or by its two corners.
+                readings = [part.as_slanted()] * (len(part.long_axes) > 1) + [part]
+                waiting += [Strand.of(each, number) for each in readings]
+    near, taken = BoxIndex(list(map(_bounds, waiting))), set()
     for strand in strands:
-        for each in [each for each in waiting if _hangs_on(each, strand)]:
-            waiting.remove(each)
-            strands.append(each)
+        for each in [waiting[index] for index in near.touching([_bounds(strand)])[0]]:
+            if each.number not in taken and _hangs_on(each, strand):
+                taken.add(each.number)
+                strands.append(each)
     return sorted(strands, key=lambda each: each.number)
 
 
 def _hangs_on(lumped: Strand, strand: Strand) -> bool:
-    """A line may end anywhere on a wire. A box counts only with a corner on a wire's end."""
-    if strand.radius and np.count_nonzero(np.diff(lumped.points, axis=0).round(8)) == 1:
+    """A line may end anywhere on a wire. A box counts only on a wire's end."""
+    if strand.radius and lumped.is_line:
         gaps = strand.distance(lumped.points)
     else:
         gaps = np.linalg.norm(lumped.points[:, None] - strand.points[[0, -1]], axis=-1)

@@ -69,6 +69,12 @@ class Strand(Path):
         return np.zeros((2, 3)) if isinstance(self.part, Wire) else self.part.sides
 
     @property
+    def is_line(self) -> bool:
+        """Whether it has no width, and lies along an axis."""
+        is_upright = np.count_nonzero(np.ptp(self.points, axis=0).round(8)) == 1
+        return bool(is_upright and not self.sides.any())
+
+    @property
     def name(self) -> str:
         return f"part {self.number} ({type(self.part).__name__})"
 

@@ -77,6 +77,16 @@ def test_a_port_replaces_the_wire_under_it():
     assert [each.radius for each in circuit.branches] == [RADIUS] * 3
 
 
+@pytest.mark.parametrize("corners", [((-1, -1, 0), (1, 1, 0)), ((-1, 0, -1), (1, 0, 1))])
+def test_a_box_between_two_wires_runs_from_one_to_the_other(corners):
+    """The wires end on the middles of its ends, or on its corners."""
+    start, end = (-1, 0, corners[0][2]), (1, 0, corners[1][2])
+    port = Port(*(tuple(MM * np.array(each)) for each in corners), "x")
+    circuit = circuit_of(wire(start, (-9, 0, 9)), wire(end, (9, 0, 9)), port)
+    assert meetings(circuit) == [1, 1, 2, 2]
+    assert np.allclose(circuit.branches[0].points, MM * np.array([start, end]))
+
+
 def test_arms_that_overlap_beside_their_port_do_not_short_it():
     arm = wire((0.1, 0, 0), (10, 0, 20))
     port = Port((-0.1 * MM, 0, 0), (0.1 * MM, 0, 0), "x")

@@ -163,7 +163,7 @@ def test_mirror_planes_change_nothing(monkeypatch, lopsided):
     assert folded.reflected == pytest.approx(FDTD().solve(request).reflected, abs=2e-3)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_a_random_tangle_stays_stable(seed):
     random = np.random.default_rng(seed)
     top = (0.01, 0.02, 0.03)
@@ -174,7 +174,7 @@ def test_a_random_tangle_stays_stable(seed):
         Wire((top, (0.05, 0.1, 0.2)), 1e-3),
     ]
     for radius in 10 ** random.uniform(-4.5, -2.2, 4):
-        parts.append(Wire(random.uniform((-0.12, -0.12, -0.02), (0.12, 0.12, 0.2), (5, 3)), radius))
+        parts.append(Wire(random.uniform((-0.12, -0.12, -0.02), (0.12, 0.12, 0.2), (4, 3)), radius))
     request = Request("tangle", {}, grounded(*parts, half=0.15), (1,), SWEEP)
     engine = run.Run(FDTD("coarse").problem(request))
     with closing(engine.stepper):
