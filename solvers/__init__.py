@@ -53,6 +53,7 @@ if TYPE_CHECKING:
         Structure,
         Wire,
     )
+    from solvers.structure.coaxial_line import coaxial_line
 
 __all__ = [
     "FDTD",
@@ -97,6 +98,7 @@ __all__ = [
     "Structure",
     "WaitingForFiles",
     "Wire",
+    "coaxial_line",
     "grid_positions",
     "read_array",
     "read_network",

@@ -24,6 +24,7 @@ from solvers.structure import (
     Structure,
 )
 from solvers.structure import solids as drawn
+from solvers.structure.coaxial_line import LinePort
 from solvers.structure.painting import cutters, dielectrics_in_order
 from solvers.structure.pieces import copper_of
 from solvers.structure.polygons import by_plane, rounded
@@ -201,8 +202,8 @@ def _add_plate(shapes: Shapes, box: Conductor, name: str) -> None:
 
 def _add_lumped(shapes: Shapes, part: Port | Load, name: str, side: float) -> None:
     """Each end is capped with metal, so the part need only touch its terminals."""
-    if isinstance(part, MicrostripPort):
-        raise InputError(f"{name} has a reference plane, which only openEMS models.")
+    if isinstance(part, MicrostripPort | LinePort):
+        raise InputError(f"{name} has a reference plane, which EMerge does not model.")
     axis = AXES.index(part.pin.axis if isinstance(part, CoaxialPort) else part.axis)
     body: Box = part
     if isinstance(part, CoaxialPort):

@@ -29,6 +29,8 @@ def voltage_probes(grid: Grid, port: Lumped) -> list[Probe]:
     """They add up to the port's voltage. It varies across a port, and the mean carries power."""
     if port.in_circuit:
         return [Probe(port.cells, port.axis, 1.0)]
+    if port.coax and port.plane:
+        return list(_to_shield(port, port.coax.shield, port.plane[1]))
     if port.plane is not None:
         along, line = port.plane
         across = 3 - along - port.axis
@@ -83,8 +85,18 @@ def _stations(lines: Floats, low: int, high: int) -> list[tuple[int, float]]:
     return stations
 
 
+def _to_shield(port: Lumped, shield: Cells, line: int) -> Iterator[Probe]:
+    """Four ways out from a pin. In their mean, the modes that vary round it cancel."""
+    sides = [axis for axis in range(3) if axis != port.axis]
+    for axis, other, ends in zip(sides, sides[::-1], shield, strict=True):
+        pin = _at(port.cells, {port.axis: line, other: sum(port.cells[other]) // 2})
+        for end, side, way in zip(ends, pin[axis], (-1, 1), strict=True):
+            path = (*pin[:axis], (min(end, side), max(end, side)), *pin[axis + 1 :])
+            yield Probe(path, axis, way / 4)
+
+
 def _round_strip(grid: Grid, port: Lumped, along: int, line: int) -> Iterator[Probe]:
-    """A loop on either side of the reference plane."""
+    """A loop round a strip or a pin, on either side of the plane."""
     before, here, after = grid.lines[along][line - 1 : line + 2]
     strip = _at(port.cells, {port.axis: port.cells[port.axis][port.sign > 0]})
     inward = 1 if line > port.cells[along][0] else -1

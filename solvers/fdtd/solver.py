@@ -10,6 +10,7 @@ from solvers.densities import cells_per_wavelength
 from solvers.errors import InputError
 from solvers.fdtd.boundary import DEFAULT_BOUNDARY, WALLS, Boundary
 from solvers.fdtd.mesh.grid import Grid, discretise
+from solvers.fdtd.mesh.line_ports import with_line_ports
 from solvers.fdtd.mesh.settings import MeshSettings
 from solvers.fdtd.post.response import Records, respond
 from solvers.fdtd.problem import Problem
@@ -54,7 +55,7 @@ class GridSolver(ABC):
         """The request on this solver's mesh."""
         structure = drawn_structure(request)
         return Problem(
-            self.grid(structure, request.mesh_like),
+            with_line_ports(self.grid(structure, request.mesh_like), structure),
             structure.metal,
             ((WALLS[self.boundary],) * 2,) * 3,
             structure.frequency_hz,
@@ -67,7 +68,10 @@ class GridSolver(ABC):
     def canonical_input(self, request: Request) -> bytes:
         outputs = [request.frequencies_hz, request.pattern and asdict(request.pattern)]
         waves = [f"{wave.real + 0:.6g},{wave.imag + 0:.6g}" for wave in request.excitation]
-        return self.describe(self.problem(request)) + json.dumps([waves, outputs]).encode()
+        problem = self.problem(request)
+        # A reference plane changes the response, although the engine never sees it.
+        lines = [asdict(port.coax) for port in problem.grid.ports if port.coax]
+        return self.describe(problem) + json.dumps([waves, outputs, *lines]).encode()
 
     def solve(self, request: Request) -> Response:
         problem = self.problem(request)

@@ -11,6 +11,8 @@ from solvers.fdtd.mesh.grid import Grid
 from solvers.fdtd.mesh.settings import MeshSettings
 from solvers.fdtd.mesh.sides import Sides
 from solvers.structure import Polyhedron, Prism, Sheet, Structure
+from solvers.structure.coaxial_line import LinePort
+from solvers.structure.painting import cutters
 from solvers.structure.pieces import foils_of
 from solvers.structure.polygons import by_plane
 from solvers.units import Floats
@@ -20,6 +22,8 @@ from solvers.units import Floats
 METAL_CELLS, DIELECTRIC_CELLS = 0.5, 0.1
 # The share of a part's size from which the user is told.
 NOTED = 0.01
+# The most by which the S of an SMA's line missed theory, up to 8 GHz.
+LINE_ERROR = 0.07
 # Under this share of an outline, slants are chamfers and mitres, which hardly move a resonance.
 SLANTED_SHARE = 0.2
 
@@ -29,13 +33,19 @@ def staircase_notes(structure: Structure, settings: MeshSettings, grid: Grid) ->
     plain = with_faces(structure, edge_cell_of(structure, settings))
     errors = [*_of_sheets(plain, grid), *_of_solids(structure, set(plain.parts), grid)]
     share, name = max(errors, default=(0.0, ""))
-    if share < NOTED:
-        return ()
-    return (
-        f"openEMS draws the slanted or curved sides of {name} as a staircase, which changes its "
-        f"size by about {share:.0%} on this mesh. A resonance of it is off by about as much, and "
-        'metal resonates too low. Use the built-in engine: solvers.FDTD, or solver = "built-in".',
-    )
+    notes = []
+    if share >= NOTED:
+        notes.append(
+            f"openEMS draws the slanted or curved sides of {name} as a staircase, which changes "
+            f"its size by about {share:.0%} on this mesh. Its resonances are off by as much, "
+            "and metal resonates too low."
+        )
+    if any(isinstance(port, LinePort) for port in structure.ports):
+        notes.append(
+            f"openEMS draws a coaxial line as a staircase, so S may be off by {LINE_ERROR:g}."
+        )
+    advice = 'Use the built-in engine: solvers.FDTD, or solver = "built-in".'
+    return tuple(f"{note} {advice}" for note in notes)
 
 
 def _cells(lines: Floats, at: Floats) -> Floats:
@@ -74,13 +84,17 @@ def _uncorrected_slants(sheet: Sheet) -> list[tuple[tuple[float, float], ...]]:
 
 def _of_solids(structure: Structure, kept: set[object], grid: Grid) -> Iterator[tuple[float, str]]:
     """Twice the mean shift of each solid's surface, over the root of a face's share of its area."""
+    cutting = {cut for cuts in cutters(structure).values() for cut in cuts}
+    fillings = {port.filling for port in structure.ports if isinstance(port, LinePort)}
     for number, part in enumerate(structure.parts, 1):
         if not isinstance(part, Prism | Polyhedron) or (not part.material and part not in kept):
+            continue
+        if part in cutting and part.material in fillings:  # A line has a note of its own.
             continue
         surface = part.surface
         areas, middles = np.linalg.norm(surface.areas, axis=1), surface.corners.mean(axis=1)
         cells = np.stack([_cells(own, middles[:, a]) for a, own in enumerate(grid.lines)], axis=1)
         slanted = np.abs(surface.areas).max(axis=1) < (1 - 1e-9) * areas
         shifts = np.linalg.norm(cells * surface.areas, axis=1)[slanted].sum() / areas.sum()
-        shifts *= DIELECTRIC_CELLS if part.material else METAL_CELLS
+        shifts *= DIELECTRIC_CELLS if part.material and part not in cutting else METAL_CELLS
         yield 2 * shifts / np.sqrt(areas.sum() / 6), f"part {number} ({type(part).__name__})"

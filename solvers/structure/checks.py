@@ -13,6 +13,7 @@ from solvers.structure.material import STATED_HZ, Material
 from solvers.structure.metal import COPPER, Metal
 from solvers.structure.motion import AXES, place
 from solvers.structure.parts import (
+    MOST_COAX_OHMS,
     Box,
     Capacitor,
     CoaxialPort,
@@ -40,7 +41,6 @@ MOST_PARTS = 100_000
 MOST_VERTICES = 10_000
 # A value past these is most likely in pF or nH, and not in farads or henries.
 VALUES = {"farads": (1e-16, 1e-5), "henries": (1e-12, 1e-3)}
-MOST_COAX_OHMS = 200
 # A wire's current is the same all round it, which holds up to this radius in wavelengths.
 THICKEST_WIRE = 0.03
 

@@ -42,6 +42,7 @@ WIRE_RADII = 8
 # An SMA connector's pin, and the PTFE around it.
 SMA_PIN_RADIUS = 0.635e-3
 COAX_PERMITTIVITY = 2.1
+MOST_COAX_OHMS = 200
 
 
 def _circle(centre: Span, radius: float) -> Outline:
@@ -422,6 +423,11 @@ class MicrostripPort(Port):
         raise InputError("a MicrostripPort can only be turned onto an axis. Use a Port.")
 
 
+def coax_radius(pin_radius: float, ohms: float, permittivity: float) -> float:
+    """Of the shield that gives a line this impedance."""
+    return pin_radius * math.exp(ohms * math.sqrt(permittivity) / 59.96)
+
+
 @dataclass(frozen=True)
 class CoaxialPort(Port):
     """A connector's round pin, from the ground at `start` to its tip at `end`.
@@ -444,7 +450,7 @@ class CoaxialPort(Port):
     @property
     def outer_radius(self) -> float:
         """Of a line of the port's impedance, filled with PTFE."""
-        return self.radius * math.exp(self.ohms * math.sqrt(COAX_PERMITTIVITY) / 59.96)
+        return coax_radius(self.radius, self.ohms, COAX_PERMITTIVITY)
 
     def span(self, axis: int) -> Span:
         return self.pin.span(axis)

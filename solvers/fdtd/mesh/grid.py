@@ -64,11 +64,23 @@ MOST_REFINEMENTS, MOST_COST = 4, 100
 
 
 @dataclass(frozen=True)
+class Coax:
+    """The line in which a port is measured. `shield` has a line in it on each side of the pin.
+
+    A wave takes `delay_s` from there to the reference plane.
+    """
+
+    shield: Cells
+    delay_s: float
+    loss_tangent: float
+
+
+@dataclass(frozen=True)
 class Lumped:
     """A lumped part or a port. `sign` is +1 where the ground side is the lower one.
 
     `farads` is the capacitance of the cells that it occupies. `plane` is the axis and the line
-    at which a microstrip port is measured. A capacitor has `added_farads` beside its `ohms`. An
+    at which a port in a line is measured. A capacitor has `added_farads` beside its `ohms`. An
     inductor has `plasma_hz`, at which it resonates with its own cells. `stray_farads` is what
     a coaxial port has on the mesh and a real connector has not. A port that is `in_circuit` is a
     branch of the grid's `circuit`, and its cells only say where it is.
@@ -84,6 +96,7 @@ class Lumped:
     plasma_hz: float = 0.0
     stray_farads: float | None = None
     in_circuit: bool = False
+    coax: Coax | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,6 +15,7 @@ from solvers.fdtd.mesh.anchors import BOARD, PIN, Anchor, AxisNeeds, edge_cell_o
 from solvers.fdtd.mesh.masks import Rectangle, rectangles
 from solvers.fdtd.mesh.settings import MeshSettings
 from solvers.structure import Dielectric, Polyhedron, Prism, Solid, Structure
+from solvers.structure.coaxial_line import LinePort
 from solvers.structure.painting import bounds_of, cut_section, cutters
 from solvers.structure.polygons import rounded
 from solvers.units import SPEED_OF_LIGHT, Floats
@@ -43,6 +44,9 @@ def add_solids(needs: tuple[AxisNeeds, ...], structure: Structure, settings: Mes
             _add_surface(needs, solid, min(cell / 2, max(wall, edge_cell / 2)), BOARD)
             for axis, along in enumerate(needs):
                 along.zones.append((*solid.span(axis), cell))
+    for port in (port for port in structure.ports if isinstance(port, LinePort)):
+        for along, zone in zip(needs, port.zones(settings.cells_per_feature), strict=True):
+            along.zones.append(zone)
     for metal, others in cuts.items():
         for block in (each for each in others if isinstance(each, Dielectric)):
             for along, (low, high), faces in zip(

@@ -77,7 +77,13 @@ class PortRecords:
         current = self.current.spectrum(frequencies_hz, self.window)
         current = current + 2j * np.pi * np.outer(frequencies_hz, farads) * voltage
         scale = 2 * np.sqrt(2 * ohms)
-        return (voltage + ohms * current) / scale, (voltage - ohms * current) / scale
+        delays = [
+            p.coax.delay_s * (1 - 0.5j * p.coax.loss_tangent) if p.coax else 0 for p in self.ports
+        ]
+        onward = np.exp(-2j * np.pi * np.outer(frequencies_hz, delays))
+        return (voltage + ohms * current) / scale * onward, (
+            voltage - ohms * current
+        ) / scale / onward
 
     def uneven_watts(self, frequencies_hz: Floats) -> Floats:
         """What the ports' own resistors take beyond their waves, since their field is uneven."""
