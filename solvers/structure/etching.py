@@ -8,7 +8,7 @@ import shapely
 
 from solvers.errors import InputError
 from solvers.structure.motion import AXES, Point, as_tuples
-from solvers.structure.parts import Box, CoaxialPort, Load, Port, Sheet, Structure, is_slanted
+from solvers.structure.parts import Box, CoaxialPort, Load, Port, Sheet, Structure
 from solvers.structure.polygons import by_plane, rounded
 from solvers.structure.wire import Wire
 from solvers.units import Floats
@@ -42,7 +42,7 @@ def etched(structure: Structure, undercut: float) -> Structure:
             parts[index] = _with_sides_moved(part, moves[part])
         elif isinstance(part, Wire):
             parts[index] = replace(part, points=_carried(part.points, moves))
-        elif isinstance(part, Port | Load) and is_slanted(part):
+        elif isinstance(part, Port | Load) and part.axis == "slanted":
             start, end = _carried((part.start, part.end), moves)
             parts[index] = replace(part, start=start, end=end)
         elif isinstance(part, Port | Load) and not isinstance(part, CoaxialPort):

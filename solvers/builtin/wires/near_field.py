@@ -98,7 +98,9 @@ class Elements:
             return both
 
         [active], middles = np.nonzero(covers), folded(self.middles)
-        starts, ends = (np.vstack(folded(each)) for each in (self.pieces.starts, self.pieces.ends))
+        starts, ends = (
+            folded(each).reshape(-1, 3) for each in (self.pieces.starts, self.pieces.ends)
+        )
         pieces, tree = (
             Pieces(starts, ends, np.tile(self.pieces.radii, 2)),
             KDTree(middles[1][active]),
@@ -174,7 +176,8 @@ def _basis(elements: np.ndarray, shares: Floats) -> tuple[Floats, Floats]:
 
 
 def _assembled(blocks: list[Block], size: int) -> sparse.csr_array:
-    values, rows, columns = [np.zeros(0)], [np.zeros(0, int)], [np.zeros(0, int)]
+    values: list[Floats] = [np.zeros(0)]
+    rows, columns = [np.zeros(0, int)], [np.zeros(0, int)]
     for block, own_rows, own_columns in blocks:
         i, j = np.nonzero(block)
         values.append(block[i, j])

@@ -36,7 +36,7 @@ def add_wiring(needs: Sequence[AxisNeeds], wiring: Wiring, settings: MeshSetting
             own.zones.append((low, high, cell))
         if not branch.radius:
             # The two pieces of metal need a cell between them, along the part's own direction.
-            steps = np.abs(np.subtract(*branch.points))
+            steps = np.abs(np.subtract(branch.points[1], branch.points[0]))
             for own, (low, high), step in zip(needs, bounds.tolist(), steps, strict=True):
                 if step:
                     own.zones.append((low, high, float(steps @ steps / step)))

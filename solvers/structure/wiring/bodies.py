@@ -11,6 +11,7 @@ import numpy as np
 import shapely
 
 from solvers.structure.motion import AXES, across, as_tuples
+from solvers.structure.painting import bounds_of, cutters
 from solvers.structure.parts import (
     CoaxialPort,
     Conductor,
@@ -22,6 +23,7 @@ from solvers.structure.parts import (
     Solid,
     Structure,
 )
+from solvers.structure.pieces import copper_of
 from solvers.structure.polygons import by_plane
 from solvers.structure.triangles import Surface
 from solvers.units import Floats
@@ -43,7 +45,7 @@ class Body:
 
     @cached_property
     def bounds(self) -> Floats:
-        return np.array([self.shape.span(axis) for axis in range(3)])
+        return bounds_of(self.shape)
 
     def distance(self, points: Floats) -> Floats:
         """From each point to the metal. It is negative inside a solid."""
@@ -69,13 +71,10 @@ class Body:
 
 def bodies_of(structure: Structure) -> list[Body]:
     """Its sheets, solids and pins, and the metal ends of its lumped parts."""
-    bodies = [*_plates(structure)]
-    solids = structure.solids
-    for number, solid in enumerate(solids):
+    bodies, cuts = [*_plates(structure)], cutters(structure)
+    for solid in structure.solids:
         if solid.material is None and not isinstance(solid, Cylinder):
-            own = Body(solid).bounds
-            later = [each for each in solids[number + 1 :] if each.material]
-            bodies.append(Body(solid, tuple(e for e in later if _meet(Body(e).bounds, own))))
+            bodies.append(Body(solid, tuple(cuts.get(solid, ()))))
     bodies += [Body(rod) for rod in structure.cylinders if rod.material is None]
     for part in structure.parts:
         if isinstance(part, Conductor) and len(part.long_axes) < 3:
@@ -88,21 +87,10 @@ def bodies_of(structure: Structure) -> list[Body]:
     return bodies
 
 
-def _meet(one: Floats, other: Floats) -> bool:
-    return bool(((one[:, 0] < other[:, 1]) & (other[:, 0] < one[:, 1])).all())
-
-
 def _plates(structure: Structure) -> Iterator[Body]:
     """Each connected piece of each plane's metal."""
     for sheets in by_plane(structure.sheets).values():
-        layers: dict[str, tuple[list[shapely.Geometry], list[shapely.Geometry]]] = {}
-        for sheet in sheets:
-            shape = shapely.make_valid(shapely.Polygon(sheet.outline))
-            layers.setdefault(sheet.layer, ([], []))[sheet.hole].append(shape)
-        metal = shapely.union_all(
-            [shapely.union_all(own) - shapely.union_all(holes) for own, holes in layers.values()]
-        )
-        for piece in shapely.get_parts(metal):
+        for piece in shapely.get_parts(copper_of(sheets)):
             if isinstance(piece, shapely.Polygon) and not piece.is_empty:
                 outer, *holes = (
                     Sheet("", as_tuples(ring.coords), sheets[0].elevation, sheets[0].normal)
