@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -80,12 +81,24 @@ class Footing:
         return walls
 
     def permittivities(self, charges: sparse.csr_array) -> Floats:
-        """Round each row's charge. A node has the mean of its edges, and metal has no say."""
-        nodes = np.unravel_index(charges.indices, self._metal.shape)
-        values = np.zeros(len(charges.indices))
-        for axis, permittivity in enumerate(self._media.permittivity):
-            below = tuple(own - (other == axis) for other, own in enumerate(nodes))
-            values += (permittivity[nodes] + permittivity[below]) / 6
+        """Round each row's charge. A node has the mean of its edges, and metal has no say.
+
+        Metal that cuts a cell raises the permittivity of its edges, so there the least counts.
+        """
+        nodes, media = np.unravel_index(charges.indices, self._metal.shape), self._media
+        around = [
+            values[*(own - step * (other == axis) for other, own in enumerate(nodes))]
+            for axis, values in enumerate(media.permittivity)
+            for step in (0, 1)
+        ]
+        faces = [
+            values[*(own - step for own, step in zip(nodes, steps, strict=True))]
+            for axis, values in enumerate(media.permeability)
+            for steps in product((0, 1), repeat=3)
+            if not steps[axis]
+        ]
+        is_cut = self._metal[nodes] | (np.min(faces, axis=0) < 1)
+        values = np.where(is_cut, np.min(around, axis=0), np.mean(around, axis=0))
         rows = np.repeat(np.arange(charges.shape[0]), np.diff(charges.indptr))
         weights = np.abs(charges.data) * np.where(self._metal[nodes], 1e-6, 1)
         sums = [np.bincount(rows, weights * each, charges.shape[0]) for each in (1, 1 / values)]

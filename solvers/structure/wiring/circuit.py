@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import pairwise
@@ -15,10 +14,11 @@ from solvers.errors import InputError
 from solvers.structure.motion import Point, as_tuples, place
 from solvers.structure.overlaps import BoxIndex
 from solvers.structure.parts import (
+    WIRE_RADII,
     CoaxialPort,
+    Cylinder,
     Load,
     MicrostripPort,
-    Part,
     Port,
     Structure,
     is_slanted,
@@ -28,12 +28,14 @@ from solvers.structure.wiring.bodies import Body, bodies_of
 from solvers.structure.wiring.contacts import Contact, contacts_of
 from solvers.structure.wiring.joints import Place, joints_of
 from solvers.structure.wiring.strand import Path, Strand
-from solvers.units import Floats
+from solvers.units import SPEED_OF_LIGHT, Floats
 
 # A flat strip acts as a round wire whose radius is this share of its width.
 STRIP_RADIUS = 0.25
 # The radius of a line that hangs on other lumped parts alone, as a share of its length.
 LEAD_RADIUS = 0.1
+# A rod along an axis that is joined to a wire is one too, up to this radius in wavelengths.
+THICKEST_ROD = 0.01
 
 
 @dataclass(frozen=True)
@@ -100,7 +102,7 @@ def wiring_of(structure: Structure) -> Wiring:
 
 @lru_cache(maxsize=16)
 def _wiring_of(structure: Structure) -> Wiring:
-    strands = _strands(structure.parts)
+    strands = _strands(structure)
     numbers = {each.number for each in strands}
     others = tuple(part for n, part in enumerate(structure.parts, 1) if n not in numbers)
     rest = replace(structure, parts=others)
@@ -119,19 +121,21 @@ def _bounds(strand: Strand) -> list[tuple[float, float]]:
     return [(low - margin, high + margin) for low, high in map(strand.part.span, range(3))]
 
 
-def _strands(parts: Sequence[Part]) -> list[Strand]:
-    """The wires, the slanted parts, and the lumped parts that hang on those."""
+def _strands(structure: Structure) -> list[Strand]:
+    """The wires, the slanted parts, and the thin rods and lumped parts that hang on those."""
     strands, waiting = [], []
-    for number, part in enumerate(parts, 1):
-        if isinstance(part, Wire | Load | Port) and not isinstance(
-            part, CoaxialPort | MicrostripPort
-        ):
-            if isinstance(part, Wire) or part.axis == "slanted":
-                strands.append(Strand.of(part, number))
-            else:
-                # A box may be meant by the middles of its ends, or by its two corners.
-                readings = [part.as_slanted()] * (len(part.long_axes) > 1) + [part]
-                waiting += [Strand.of(each, number) for each in readings]
+    thickest = THICKEST_ROD * SPEED_OF_LIGHT / structure.frequency_hz
+    for number, part in enumerate(structure.parts, 1):
+        if isinstance(part, Wire):
+            strands.append(Strand.of(part, number))
+        elif isinstance(part, Cylinder) and part.material is None and part.radius <= thickest:
+            waiting.append(Strand.of(part.wire, number))
+        elif isinstance(part, Load | Port) and part.axis == "slanted":
+            strands.append(Strand.of(part, number))
+        elif isinstance(part, Load | Port) and not isinstance(part, CoaxialPort | MicrostripPort):
+            # A box may be meant by the middles of its ends, or by its two corners.
+            readings = [part.as_slanted()] * (len(part.long_axes) > 1) + [part]
+            waiting += [Strand.of(each, number) for each in readings]
     near, taken = BoxIndex(list(map(_bounds, waiting))), set()
     for strand in strands:
         for each in [waiting[index] for index in near.touching([_bounds(strand)])[0]]:
@@ -141,13 +145,21 @@ def _strands(parts: Sequence[Part]) -> list[Strand]:
     return sorted(strands, key=lambda each: each.number)
 
 
-def _hangs_on(lumped: Strand, strand: Strand) -> bool:
-    """A line may end anywhere on a wire. A box counts only on a wire's end."""
-    if strand.radius and lumped.is_line:
-        gaps = strand.distance(lumped.points)
+def _hangs_on(own: Strand, strand: Strand) -> bool:
+    """A line may end anywhere on a wire. A box counts only on a wire's end.
+
+    A rod counts unless it is a stub or a disc, much thicker than what it is joined to.
+    """
+    ends, slack = strand.points[[0, -1]], max(strand.slack, own.slack)
+    if own.radius and own.length < WIRE_RADII * own.radius and own.radius > 2 * strand.radius:
+        return False
+    if own.radius and own.distance(ends).min() <= own.radius + slack:
+        return True
+    if strand.radius and own.is_line:
+        gaps = strand.distance(own.points)
     else:
-        gaps = np.linalg.norm(lumped.points[:, None] - strand.points[[0, -1]], axis=-1)
-    return bool(gaps.min() <= strand.radius + max(strand.slack, lumped.slack))
+        gaps = np.linalg.norm(own.points[:, None] - ends, axis=-1)
+    return bool(gaps.min() <= strand.radius + slack)
 
 
 class _Assembly:

@@ -137,6 +137,14 @@ def test_a_slanted_cylinder_is_a_wire():
     assert checked_structure(drawn).parts[0] == Wire(ends, RADIUS)
 
 
+def test_a_rod_that_is_joined_to_a_wire_is_a_wire():
+    rod, port = Cylinder((-20 * MM, 0, 0), (-MM, 0, 0), RADIUS), Port((-MM, 0, 0), (0, 0, 0), "x")
+    arm, apart = wire((0, 0, 0), (9, 0, 18)), rod.moved((0, 9 * MM, 0))
+    wiring = wiring_of(Structure(HZ, (rod, port, arm, apart)))
+    assert meetings(wiring.circuit) == [1, 1, 2, 2]
+    assert wiring.rest.parts == (apart,)
+
+
 def test_etching_keeps_a_slanted_chip_and_a_wire_on_their_copper():
     pads = [Sheet.rectangle("top", (a * MM, b * MM), (-MM, MM), 0) for a, b in ((-5, 0), (1, 5))]
     chip = Capacitor((0, -MM / 2, 0), (MM, MM / 2, 0), "x", 1e-12)
