@@ -38,7 +38,8 @@ class Material:
         """
         stated = _relaxation(self.frequency_hz or default_hz)
         strength = -self.permittivity * self.loss_tangent / stated.imag
-        return self.permittivity + strength * (_relaxation(frequencies_hz) - stated.real)
+        change = strength * (_relaxation(frequencies_hz) - stated.real)
+        return np.asarray(self.permittivity + change, dtype=complex)
 
     def at(self, frequency_hz: float) -> "Material":
         """With the values that it has in a structure of this frequency, to six digits."""

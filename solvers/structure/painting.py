@@ -45,7 +45,7 @@ def cutters(structure: Structure) -> dict[Solid, list[Solid]]:
 
 def dielectrics_in_order(structure: Structure) -> list[Solid]:
     """Among blocks alone, rods may as well come last, as they have in every stored run."""
-    solids = [solid for solid in structure.solids if solid.material is not None]
+    solids: list[Solid] = [solid for solid in structure.solids if solid.material is not None]
     if any(isinstance(solid, Prism | Polyhedron) for solid in solids):
         return solids
     rods = [rod for rod in structure.cylinders if rod.material is not None]

@@ -59,9 +59,9 @@ def meshed_foils(
             rows, columns = slice(*u.searchsorted([u0, u1])), slice(*v.searchsorted([v0, v1]))
             held = shapely.contains_xy(foil.shape, u[rows, None], v[columns])
             owners[rows, columns][held & metal[rows, columns]] = number
-        rows, columns = np.nonzero(owners == -1)
+        left = np.nonzero(owners == -1)
         tree = shapely.STRtree([foil.shape for foil in foils])
-        owners[rows, columns] = tree.nearest(shapely.points(u[rows], v[columns]))
+        owners[left] = tree.nearest(shapely.points(u[left[0]], v[left[1]]))
     meshed: Meshed = {}
     for number, window in enumerate(find_objects(owners + 1)):
         if window:
@@ -84,9 +84,9 @@ def check_contacts(lines: Sequence[Floats], meshed: Meshed) -> None:
     shared: dict[tuple[int, int], Floats] = {}
     for one, met in enumerate(BoxIndex(boxes).touching(boxes)):
         for other in met[owners[met] > owners[one]]:
-            if (pair := (int(owners[one]), int(owners[other]))) not in shared:
+            if (key := (int(owners[one]), int(owners[other]))) not in shared:
                 spans = _common(boxes[one], boxes[other])
-                shared[pair] = np.array([own[each] for own, each in zip(lines, spans, strict=True)])
+                shared[key] = np.array([own[each] for own, each in zip(lines, spans, strict=True)])
     bounds = np.array([piece.bounds for piece in pieces]) + np.array([-CONTACT, CONTACT])
     index = BoxIndex(bounds)
 

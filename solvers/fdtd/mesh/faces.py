@@ -94,6 +94,6 @@ def _sharpened(sheet: Sheet, cell: float) -> Sheet:
         )
         is_square = not sides[side] @ sides[following]
         if len(run) > 3 and is_square and np.ptp(run, axis=0).max() < cell / 2:
-            run = [np.where(sides[side], run[-1], run[0])]
+            run = np.where(sides[side], run[-1:], run[:1])
         corners += as_tuples(run)
     return replace(sheet, outline=corners) if 0 < len(corners) < len(outline) else sheet
