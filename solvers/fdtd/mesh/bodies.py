@@ -116,13 +116,11 @@ def _check_whole(lines: list[Floats], body: Body, boxes: list[Rectangle]) -> Non
         low, high = points.min(axis=0), points.max(axis=0)
         spanned = np.minimum(meshed[..., 1], high) - np.maximum(meshed[..., 0], low)
         if not (spanned >= WHOLE_SHARE * (high - low)).all(axis=1).any():
-            error = ContactError(
-                f"the mesh would drop or break {body.name} near {place((low + high) / 2)}. Make it "
-                "thicker, or use the built-in engine."
+            region, middle = np.c_[low, high], place((low + high) / 2)
+            raise ContactError.of(
+                f"the mesh would drop or break {body.name} near {middle}. Make it thicker",
+                Refinement(region, range(3), cell_within(lines, region) / 2),
             )
-            region = np.c_[low, high]
-            error.refinements = [Refinement(region, range(3), cell_within(lines, region) / 2)]
-            raise error
 
 
 def _components(starts: np.ndarray, ends: np.ndarray, count: int) -> np.ndarray:

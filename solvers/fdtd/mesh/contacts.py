@@ -8,11 +8,12 @@ from functools import cache
 
 import numpy as np
 import shapely
-from scipy.ndimage import find_objects
+from scipy.ndimage import find_objects, label
 
 from solvers.errors import SimulationError
 from solvers.fdtd.mesh.anchors import AxisNeeds
-from solvers.fdtd.mesh.masks import Rectangle, rectangles
+from solvers.fdtd.mesh.masks import TIP_CELLS, Rectangle, rectangles
+from solvers.fdtd.mesh.sides import MOST_CHAMFERS, Sides
 from solvers.structure import AXES, Cylinder, Sheet
 from solvers.structure.motion import across, place
 from solvers.structure.overlaps import BoxIndex
@@ -27,11 +28,19 @@ Meshed = dict[Piece, list[Rectangle]]
 
 @dataclass(frozen=True, eq=False)
 class Refinement:
-    """Cells of at most `cell` within `region`, which is (axis, low or high), along `axes`."""
+    """Cells of at most `cell` within `region`, which is (axis, low or high), along `axes`.
+
+    A curve moves with the lines at its extremes, so those of the `pieces` may need them too.
+    """
 
     region: Floats
     axes: Sequence[int]
     cell: float
+    pieces: Sequence[Piece] = ()
+
+    def at_extremes(self) -> list[Refinement]:
+        corners = (corner for piece in self.pieces for corner in piece.bounds.T)
+        return [Refinement(np.c_[corner, corner], self.axes, self.cell) for corner in corners]
 
     def add_to(self, needs: tuple[AxisNeeds, ...]) -> None:
         for axis in self.axes:
@@ -44,6 +53,12 @@ class ContactError(SimulationError):
     """The mesh joins or parts two pieces of metal. The `refinements` may mend that."""
 
     refinements: Sequence[Refinement] = ()
+
+    @classmethod
+    def of(cls, text: str, *refinements: Refinement) -> ContactError:
+        error = cls(f"{text}, or use the built-in engine.")
+        error.refinements = refinements
+        return error
 
 
 def meshed_foils(
@@ -63,12 +78,38 @@ def meshed_foils(
         tree = shapely.STRtree([foil.shape for foil in foils])
         owners[left] = tree.nearest(shapely.points(u[left[0]], v[left[1]]))
     meshed: Meshed = {}
+    has_curves = any(
+        len(each.outline) > MOST_CHAMFERS and Sides.of(each).is_curve
+        for each in sheets
+        if not each.hole
+    )
     for number, window in enumerate(find_objects(owners + 1)):
         if window:
+            if has_curves:
+                _check_whole(
+                    lines, foils[number], owners[window] == number, u[window[0]], v[window[1]]
+                )
             first = np.array([[each.start] for each in window])
             spans = np.array(rectangles(owners[window] == number)) + first
             meshed[foils[number]] = list(np.insert(spans, normal, level, axis=1))
     return meshed
+
+
+def _check_whole(
+    lines: Sequence[Floats], foil: Foil, cells: np.ndarray, u: Floats, v: Floats
+) -> None:
+    """A curve is drawn a little smaller, and so may come away from the sheet that it meets."""
+    labels, count = label(cells, np.ones((3, 3)))
+    sizes = np.bincount(labels.ravel())[1:]
+    if count < 2 or np.sort(sizes)[-2] <= TIP_CELLS:
+        return
+    places = (np.nonzero(labels == number + 1) for number in np.argsort(sizes)[-2:])
+    ends = shapely.shortest_line(*(shapely.multipoints(np.c_[u[i], v[j]]) for i, j in places))
+    region = np.insert(np.reshape(ends.bounds, (2, 2)).T, foil.normal, foil.level, axis=0)
+    raise ContactError.of(
+        f"the mesh would break {foil.name} at {place(region.mean(axis=1))}. Widen it there",
+        Refinement(foil.bounds, across(foil.normal), cell_within(lines, region) / 2),
+    )
 
 
 def check_contacts(lines: Sequence[Floats], meshed: Meshed) -> None:
@@ -120,11 +161,11 @@ def check_contacts(lines: Sequence[Floats], meshed: Meshed) -> None:
                 f"the mesh would part {_both(*pair)}, which touch near "
                 f"{place(region.mean(axis=1))}. Let them overlap"
             )
-            faults.append((text, Refinement(region, range(3), cell_within(lines, region) / 2)))
+            faults.append(
+                (text, Refinement(region, range(3), cell_within(lines, region) / 2, pair))
+            )
     if faults:
-        error = ContactError(f"{faults[0][0]}, or use the built-in engine.")
-        error.refinements = [refinement for _, refinement in faults]
-        raise error
+        raise ContactError.of(faults[0][0], *(refinement for _, refinement in faults))
 
 
 def cell_within(lines: Sequence[Floats], region: Floats) -> float:
@@ -176,4 +217,6 @@ def _around_gap(one: Piece, other: Piece, width: float, cell: float) -> Refineme
     if isinstance(one, Foil) and isinstance(other, Foil) and _are_foils(one, other):
         narrow = one.shape.buffer(max(cell, width)) & other.shape.buffer(max(cell, width))
         region[across(one.normal)] = np.reshape(narrow.bounds, (2, 2)).T
-    return Refinement(np.sort(region), axes.tolist(), min(width / CELLS_PER_GAP, 0.7 * cell))
+    return Refinement(
+        np.sort(region), axes.tolist(), min(width / CELLS_PER_GAP, 0.7 * cell), (one, other)
+    )

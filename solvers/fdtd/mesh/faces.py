@@ -6,13 +6,16 @@ a sheet on each of its faces, whose lines lie inside the edges, and is filled be
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import compress
 
 import numpy as np
 import shapely
 
+from solvers.fdtd.mesh.sides import MOST_CHAMFERS, Sides
 from solvers.structure import AXES, Conductor, Part, Prism, Sheet, Solid, Structure
 from solvers.structure.motion import Outline, as_tuples
 from solvers.structure.painting import (
+    ROUNDING,
     at_own_frequency,
     bounds_of,
     buried_metal,
@@ -49,7 +52,37 @@ def with_faces(structure: Structure, edge_cell: float) -> Structure:
             parts += _faces(f"part {number}", part, cuts.get(part, ()), axis)
         else:
             parts.append(part)
-    return replace(structure, parts=tuple(parts))
+    return replace(structure, parts=tuple(_with_curves_joined(parts)))
+
+
+def _with_curves_joined(parts: list[Part]) -> Iterator[Part]:
+    """Curves that meet edge to edge become one. Each alone would be drawn in from their seam."""
+    curves: dict[tuple[str, str, float], dict[int, Sheet]] = {}
+    for index, part in enumerate(parts):
+        if (
+            type(part) is Sheet
+            and not part.hole
+            and len(part.outline) > MOST_CHAMFERS
+            and Sides.of(part).is_curve
+        ):
+            curves.setdefault((part.layer, part.normal, rounded(part.elevation)), {})[index] = part
+    changed: dict[int, list[Part]] = {}
+    for sheets in (each for each in curves.values() if len(each) > 1):
+        shapes = shapely.make_valid([shapely.Polygon(each.outline) for each in sheets.values()])
+        grown = shapely.union_all(shapely.buffer(shapes, ROUNDING, join_style="mitre"))
+        for whole in shapely.get_parts(grown.buffer(-ROUNDING, join_style="mitre")):
+            held = shapely.intersects(whole, shapes)
+            first, *others = compress(sheets, held)
+            if (
+                others
+                and not whole.interiors
+                and whole.area > 0.99 * shapely.area(shapes[held]).sum()
+            ):
+                outline = as_tuples(whole.simplify(ROUNDING).exterior.coords[:-1])
+                changed |= {first: [replace(sheets[first], outline=outline)]} | {
+                    n: [] for n in others
+                }
+    return (each for index, part in enumerate(parts) for each in changed.get(index, [part]))
 
 
 def _thin_axis(part: Conductor | Prism, thickest: float) -> int:

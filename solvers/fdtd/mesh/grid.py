@@ -61,6 +61,8 @@ MOST_CELLS = 2_000_000_000
 STABILITY_MARGIN = 0.97
 # To keep its contacts a mesh is refined at most this often, and to this many times its cost.
 MOST_REFINEMENTS, MOST_COST = 4, 100
+# A small model may always grow to this many cell updates a period: a minute or two of openEMS.
+AFFORDABLE_UPDATES = 1e8
 
 
 @dataclass(frozen=True)
@@ -146,12 +148,16 @@ def discretise(structure: Structure, settings: MeshSettings, like: Structure | N
     plain = with_faces(structure, edge_cell_of(structure, settings))
     meshes = build_mesh(plain, settings, like and with_faces(like, edge_cell_of(like, settings)))
     refinements: list[Refinement] = []
-    affordable, rounds = MOST_COST * _cost(meshes), 0
-    smallest = SMALLEST_CELL_WAVELENGTHS * SPEED_OF_LIGHT / structure.frequency_hz
+    wavelength, rounds = SPEED_OF_LIGHT / structure.frequency_hz, 0
+    affordable = max(MOST_COST * _cost(meshes), AFFORDABLE_UPDATES / wavelength)
+    smallest = SMALLEST_CELL_WAVELENGTHS * wavelength
     while True:
         try:
             return _on_mesh(plain, structure, meshes, settings)
         except ContactError as error:
+            refinements += [
+                more for each in error.refinements for more in each.at_extremes() if rounds
+            ]
             refinements, rounds = [*refinements, *error.refinements], rounds + 1
             if rounds <= MOST_REFINEMENTS and min(each.cell for each in refinements) >= smallest:
                 meshes = build_mesh(plain, settings, None, refinements)
@@ -161,7 +167,7 @@ def discretise(structure: Structure, settings: MeshSettings, like: Structure | N
 
 
 def _cost(meshes: tuple[AxisMesh, ...]) -> float:
-    """Cells times steps, in no unit."""
+    """Cells times steps, for each metre that light travels."""
     rate = math.hypot(*(1 / np.diff(mesh.lines).min() for mesh in meshes))
     return rate * math.prod(len(mesh.lines) for mesh in meshes)
 

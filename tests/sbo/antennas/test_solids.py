@@ -9,6 +9,7 @@ import shapely
 from matplotlib.figure import Figure
 
 import sbo
+from benchmarks.solid_shapes import MM, ball
 from sbo.antennas.dxf import write_dxf
 from sbo.antennas.layout import array_structure, mirror_ports
 from sbo.board.stack import check_printable, footprint, standing_dielectrics
@@ -27,7 +28,6 @@ from solvers import (
 )
 from solvers.structure.hidden import hidden_parts
 from solvers.structure.painting import cutters
-from tests.solvers.shapes import MM, ball
 
 PTFE = Material("PTFE", 2.1)
 WEDGE = Prism(((-3 * MM, 0), (3 * MM, 0), (0, 4 * MM)), (MM, 2 * MM))

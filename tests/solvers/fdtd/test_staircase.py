@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.ndimage import label
 
+from benchmarks.solid_shapes import MM, ball
 from solvers import (
     CoaxialPort,
     Conductor,
@@ -28,7 +29,6 @@ from solvers import (
 )
 from solvers.openems.bias import staircase_notes
 from solvers.structure import AIR
-from tests.solvers.shapes import MM, ball
 
 SOLVER, H = OpenEMS("medium"), 1.5 * MM
 LAMINATE = Material("laminate", 3.55, 0.003)
@@ -188,3 +188,10 @@ def test_a_turned_patch_is_noted_with_the_size_of_its_error():
     assert re.search(r'layer "patch".* about 1[0-4]%.*built-in engine', note)
     [note] = notes(beside_dipole(ball(12 * MM).moved((0, 0, 20 * MM))))
     assert "part 4 (Polyhedron)" in note
+
+
+@pytest.mark.parametrize("degrees", [0, 20, 45])
+def test_two_curves_that_meet_edge_to_edge_stay_joined(degrees):
+    arc = 7 * MM * np.exp(1j * np.linspace(0, np.pi, 30))
+    upper = Sheet("patch", tuple(zip(arc.real, arc.imag, strict=True)), H)
+    assert pieces_on_mesh(printed(upper, upper.mirrored("y"), PROBE).turned(degrees)) == 1

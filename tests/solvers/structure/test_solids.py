@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial import ConvexHull
 
+from benchmarks.solid_shapes import MM, hull
 from solvers import (
     Conductor,
     Cylinder,
@@ -26,7 +27,6 @@ from solvers import (
 from solvers.structure import MicrostripPort
 from solvers.structure.checks import checked_structure
 from solvers.structure.sections import section
-from tests.solvers.shapes import MM, hull
 
 PTFE = Material("PTFE", 2.1)
 PORT = Port((0, 0, 0), (0, 0, MM))
