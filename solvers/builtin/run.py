@@ -12,6 +12,7 @@ import numpy as np
 from solvers.builtin.axis import Axis
 from solvers.builtin.coefficients import initial_state
 from solvers.builtin.cost import expected_steps
+from solvers.builtin.cut.grid import CutGrid
 from solvers.builtin.layout import Layout
 from solvers.builtin.recorder import Recorder
 from solvers.builtin.settling import WAVES, Settling
@@ -59,7 +60,8 @@ class Run:
     def __init__(self, problem: Problem, threads: int | None = None) -> None:
         self.problem, self.pulse = problem, Pulse.over(*problem.band_hz)
         time_step = problem.grid.time_step
-        media, sources = fill(problem), Sources.of(problem)
+        media = problem.grid.take_media() if isinstance(problem.grid, CutGrid) else fill(problem)
+        sources = Sources.of(problem)
         media.add_absorbing_walls(problem)
         signs = mirrors(problem, media, sources)
         network = Network.of(problem, media) if problem.grid.circuit.branches else None

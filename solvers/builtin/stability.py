@@ -11,7 +11,8 @@ from scipy.linalg import eigvalsh_tridiagonal
 
 from solvers.builtin.kernel import compiled
 from solvers.builtin.media import METAL, Media, Singles, dual_widths
-from solvers.fdtd.mesh.grid import STABILITY_MARGIN, Grid
+from solvers.fdtd.mesh.grid import Grid
+from solvers.fdtd.mesh.spacing import STABILITY_MARGIN
 from solvers.units import SPEED_OF_LIGHT
 
 # After so many the estimate of k is within 1%, and STABILITY_MARGIN leaves 3%.

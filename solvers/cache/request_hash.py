@@ -26,7 +26,7 @@ def request_hash(solver: Solver, request: Request) -> str | None:
     if not (is_dataclass(solver) and hasattr(solver, "mesh")):
         return None
     try:
-        text = json.dumps([_settings(solver), _plain(request)], sort_keys=True)
+        text = json.dumps([_settings(solver), plain_data(request)], sort_keys=True)
     except TypeError:  # A user's class holds something that is no data.
         return None
     return hashlib.sha256(text.encode()).hexdigest()
@@ -40,30 +40,31 @@ def _settings(solver: Any) -> dict[str, Any]:
         if field.name in MACHINE_SETTINGS or not (field.init and field.compare):
             continue
         if default is MISSING or replace(solver, **{field.name: default}) != solver:
-            stated[field.name] = _plain(getattr(solver, field.name))
+            stated[field.name] = plain_data(getattr(solver, field.name))
     return stated
 
 
-def _plain(value: Any, in_sequence: bool = False) -> Any:
+def plain_data(value: Any, in_sequence: bool = False) -> Any:
+    """What JSON can hold, rounded. TypeError for anything that is no data."""
     if isinstance(value, float | Real):
         return f"{(round(float(value), DECIMALS) if in_sequence else float(value)) + 0:.{DIGITS}g}"
     if value is None or isinstance(value, str):
         return value
     if isinstance(value, tuple | list | np.ndarray):
-        return [_plain(each, in_sequence=True) for each in value]
+        return [plain_data(each, in_sequence=True) for each in value]
     if isinstance(value, Complex):
-        real, imaginary = _plain((value.real, value.imag))
+        real, imaginary = plain_data((value.real, value.imag))
         return real if imaginary == "0" else [real, imaginary]
     if isinstance(value, np.bool_):
-        return _plain(bool(value))
+        return plain_data(bool(value))
     if isinstance(value, Mapping):
-        return {str(name): _plain(each) for name, each in value.items()}
+        return {str(name): plain_data(each) for name, each in value.items()}
     if not is_dataclass(value):
         raise TypeError(type(value).__name__)
     stated = {"": type(value).__name__}
     for field in (field for field in fields(value) if field.compare):
-        own, default = _plain(getattr(value, field.name)), _default(field)
-        if default is MISSING or own != _plain(default):
+        own, default = plain_data(getattr(value, field.name)), _default(field)
+        if default is MISSING or own != plain_data(default):
             stated[field.name] = own
     return stated
 

@@ -9,20 +9,18 @@ from dataclasses import asdict, dataclass, field, replace
 from solvers.densities import cells_per_wavelength
 from solvers.errors import InputError
 from solvers.fdtd.boundary import DEFAULT_BOUNDARY, WALLS, Boundary
-from solvers.fdtd.mesh.grid import Grid, discretise
+from solvers.fdtd.mesh.grid import Grid
 from solvers.fdtd.mesh.line_ports import with_line_ports
 from solvers.fdtd.mesh.settings import MeshSettings
 from solvers.fdtd.post.response import Records, respond
 from solvers.fdtd.problem import Problem
 from solvers.model import Cost, Request, Response
 from solvers.structure import Structure
-from solvers.structure.checks import checked_structure
-from solvers.structure.upright import with_rods_for_wires
 
 
 @dataclass(frozen=True)
 class GridSolver(ABC):
-    """The settings that both engines take. An engine adds `run`, its address and its estimate."""
+    """The settings that both engines take. An engine adds its grid, `run` and its address."""
 
     mesh: str | float = "fine"
     air_margin: float = 0.0
@@ -43,19 +41,18 @@ class GridSolver(ABC):
             raise InputError(f"mesh {error}") from None
         return MeshSettings(density, self.air_margin, self.boundary, self.crowded_edges)
 
+    @abstractmethod
     def grid(self, structure: Structure, like: Structure | None = None) -> Grid:
         """The structure on this solver's mesh, with the line counts of `like` if it is given."""
-        return discretise(self.drawable(structure), self.settings, like and self.drawable(like))
-
-    def drawable(self, structure: Structure) -> Structure:
-        """The checked structure, in the parts that this engine takes."""
-        return with_rods_for_wires(checked_structure(structure), "openEMS")
 
     def problem(self, request: Request) -> Problem:
         """The request on this solver's mesh."""
+        return self._posed(request, self.grid(drawn_structure(request), request.mesh_like))
+
+    def _posed(self, request: Request, grid: Grid) -> Problem:
         structure = drawn_structure(request)
         return Problem(
-            with_line_ports(self.grid(structure, request.mesh_like), structure),
+            with_line_ports(grid, structure),
             structure.metal,
             ((WALLS[self.boundary],) * 2,) * 3,
             structure.frequency_hz,
@@ -64,14 +61,6 @@ class GridSolver(ABC):
             request.frequencies_hz,
             request.pattern.frequencies_hz if request.pattern else (),
         )
-
-    def canonical_input(self, request: Request) -> bytes:
-        outputs = [request.frequencies_hz, request.pattern and asdict(request.pattern)]
-        waves = [f"{wave.real + 0:.6g},{wave.imag + 0:.6g}" for wave in request.excitation]
-        problem = self.problem(request)
-        # A reference plane changes the response, although the engine never sees it.
-        lines = [asdict(port.coax) for port in problem.grid.ports if port.coax]
-        return self.describe(problem) + json.dumps([waves, outputs, *lines]).encode()
 
     def solve(self, request: Request) -> Response:
         problem = self.problem(request)
@@ -84,14 +73,20 @@ class GridSolver(ABC):
         """Step until the waves have settled, or raise SimulationError."""
 
     @abstractmethod
-    def describe(self, problem: Problem) -> bytes:
-        """All of the problem that decides this engine's records."""
+    def canonical_input(self, request: Request) -> bytes: ...
 
     @abstractmethod
     def identity(self) -> str: ...
 
     @abstractmethod
     def estimate(self, request: Request) -> Cost: ...
+
+
+def wanted_outputs(request: Request, *more: object) -> bytes:
+    """The part of a run's address that is no part of its structure."""
+    outputs = [request.frequencies_hz, request.pattern and asdict(request.pattern)]
+    waves = [f"{wave.real + 0:.6g},{wave.imag + 0:.6g}" for wave in request.excitation]
+    return json.dumps([waves, outputs, *more]).encode()
 
 
 def drawn_structure(request: Request) -> Structure:

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from solvers.errors import InputError, SimulationError
+from solvers.fdtd.mesh.grid import Grid, discretise
 from solvers.fdtd.post.response import POST_PROCESSING_VERSION, Records
 from solvers.fdtd.problem import Problem
-from solvers.fdtd.solver import GridSolver, drawn_structure
+from solvers.fdtd.solver import GridSolver, drawn_structure, wanted_outputs
 from solvers.files.scratch import scratch_folder
 from solvers.model import Cost, Request, Response
 from solvers.openems.axis_order import AS_DRAWN, AxisOrder
@@ -26,6 +27,9 @@ from solvers.openems.ports import read_ports, unsettled
 from solvers.openems.pulse import step_count
 from solvers.openems.xml_input import write_input
 from solvers.running.process import run_program
+from solvers.structure import Structure
+from solvers.structure.checks import checked_structure
+from solvers.structure.upright import with_rods_for_wires
 
 if TYPE_CHECKING:
     pass
@@ -62,11 +66,18 @@ class OpenEMS(GridSolver):
     old_defaults: bool = field(default=False, kw_only=True)
     threads: int = field(default=1, kw_only=True)
 
+    def grid(self, structure: Structure, like: Structure | None = None) -> Grid:
+        """The structure as a staircase, with the line counts of `like` if it is given."""
+        return discretise(_drawable(structure), self.settings, like and _drawable(like))
+
     def canonical_input(self, request: Request) -> bytes:
         if self.old_defaults:
             for solver in self.earlier_solvers(request):
                 return solver.canonical_input(request)
-        return super().canonical_input(request)
+        problem = self.problem(request)
+        # A reference plane changes the response, although openEMS never sees it.
+        lines = [asdict(port.coax) for port in problem.grid.ports if port.coax]
+        return self.describe(problem) + wanted_outputs(request, *lines)
 
     def earlier_inputs(self, request: Request) -> list[bytes]:
         """What the same program may have asked for in earlier releases, the latest first."""
@@ -95,7 +106,7 @@ class OpenEMS(GridSolver):
         return Cost(self._seconds(problem), cells, cells * BYTES_PER_CELL)
 
     def solve(self, request: Request) -> Response:
-        structure = self.drawable(drawn_structure(request))
+        structure = _drawable(drawn_structure(request))
         notes = staircase_notes(structure, self.settings, self.grid(structure, request.mesh_like))
         response = super().solve(request)
         return replace(response, notes=(*response.notes, *notes))
@@ -145,3 +156,7 @@ class OpenEMS(GridSolver):
     def _seconds(self, problem: Problem) -> float:
         per_cell = step_count(problem) / UPDATES_PER_SECOND[self.boundary] + SET_UP_SECONDS_PER_CELL
         return problem.grid.cell_count * per_cell
+
+
+def _drawable(structure: Structure) -> Structure:
+    return with_rods_for_wires(checked_structure(structure), "openEMS")

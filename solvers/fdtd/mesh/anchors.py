@@ -39,6 +39,8 @@ SMALLEST_CELL_WAVELENGTHS = 1 / 2500
 STAIRCASE_CELLS = 0.4
 # A layer is a film on another that is this many times as thick.
 FILM_RATIO = 3
+# In metres. A thicker layer is a core, even on foam.
+THICKEST_FILM = 0.25e-3
 
 # Along one axis: the two faces of some upright metal, and whether it is a sheet.
 Wall = tuple[float, float, bool]
@@ -141,13 +143,18 @@ def _is_film(block: Dielectric, structure: Structure) -> bool:
     The field hardly changes across it, so one cell serves, and the time step stays long.
     """
     low, high = faces = tuple(map(rounded, block.span(2)))
-    return (block.span(0), block.span(1)) == structure.board and any(
-        rounded(face) in faces
-        and abs(layer.z[1] - layer.z[0]) >= FILM_RATIO * (high - low)
-        and all(rounded(sheet.elevation) != rounded(face) for sheet in structure.sheets)
-        for layer in structure.layers
-        if isinstance(layer, Laminate)
-        for face in layer.z
+    is_thin = high - low <= THICKEST_FILM
+    return (
+        is_thin
+        and (block.span(0), block.span(1)) == structure.board
+        and any(
+            rounded(face) in faces
+            and abs(layer.z[1] - layer.z[0]) >= FILM_RATIO * (high - low)
+            and all(rounded(sheet.elevation) != rounded(face) for sheet in structure.sheets)
+            for layer in structure.layers
+            if isinstance(layer, Laminate)
+            for face in layer.z
+        )
     )
 
 

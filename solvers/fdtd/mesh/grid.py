@@ -11,9 +11,8 @@ from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
-from scipy.linalg import eigvalsh_tridiagonal
 
-from solvers.errors import InputError, SimulationError
+from solvers.errors import SimulationError
 from solvers.fdtd.mesh.anchors import SMALLEST_CELL_WAVELENGTHS, edge_cell_of
 from solvers.fdtd.mesh.aperture import stray_farads
 from solvers.fdtd.mesh.bodies import dielectric_blocks, metal_bodies, rod_cells, snap
@@ -27,23 +26,28 @@ from solvers.fdtd.mesh.contacts import (
 from solvers.fdtd.mesh.cylinders import Section
 from solvers.fdtd.mesh.faces import Face, with_faces
 from solvers.fdtd.mesh.lines import AxisMesh, build_mesh, sections
+from solvers.fdtd.mesh.lumped import (
+    Cells,
+    Lumped,
+    check_ends,
+    lumped_part,
+    no_length,
+    without_stray,
+)
 from solvers.fdtd.mesh.planes import line_of_plane, metal_boxes, pin_faults, plane_metal
 from solvers.fdtd.mesh.settings import MeshSettings
+from solvers.fdtd.mesh.spacing import check_cell_count, vacuum_time_step
 from solvers.fdtd.mesh.stretch import Stretch, shortest_lines, stretches
 from solvers.fdtd.mesh.wiring import cells_round, contact_cells
 from solvers.structure import (
     AXES,
-    Box,
-    Capacitor,
     CoaxialPort,
     Cylinder,
     Ground,
-    Inductor,
     Load,
     Material,
     MicrostripPort,
     Port,
-    Resistor,
     Structure,
 )
 from solvers.structure.overlaps import BoxIndex
@@ -52,53 +56,12 @@ from solvers.structure.polygons import by_plane, rounded
 from solvers.structure.wiring import Circuit, Wiring, wiring_of
 from solvers.units import SPEED_OF_LIGHT, VACUUM_PERMITTIVITY, Floats
 
-# The first and last line along x, y and z.
-Cells: TypeAlias = tuple[tuple[int, int], ...]
-
 Blocks: TypeAlias = tuple[tuple[Material, Cells], ...]
 
-MOST_CELLS = 2_000_000_000
-STABILITY_MARGIN = 0.97
 # To keep its contacts a mesh is refined at most this often, and to this many times its cost.
 MOST_REFINEMENTS, MOST_COST = 4, 100
 # A small model may always grow to this many cell updates a period: a minute or two of openEMS.
 AFFORDABLE_UPDATES = 1e8
-
-
-@dataclass(frozen=True)
-class Coax:
-    """The line in which a port is measured. `shield` has a line in it on each side of the pin.
-
-    A wave takes `delay_s` from there to the reference plane.
-    """
-
-    shield: Cells
-    delay_s: float
-    loss_tangent: float
-
-
-@dataclass(frozen=True)
-class Lumped:
-    """A lumped part or a port. `sign` is +1 where the ground side is the lower one.
-
-    `farads` is the capacitance of the cells that it occupies. `plane` is the axis and the line
-    at which a port in a line is measured. A capacitor has `added_farads` beside its `ohms`. An
-    inductor has `plasma_hz`, at which it resonates with its own cells. `stray_farads` is what
-    a coaxial port has on the mesh and a real connector has not. A port that is `in_circuit` is a
-    branch of the grid's `circuit`, and its cells only say where it is.
-    """
-
-    cells: Cells
-    axis: int
-    ohms: float
-    sign: int
-    farads: float
-    plane: tuple[int, int] | None = None
-    added_farads: float = 0.0
-    plasma_hz: float = 0.0
-    stray_farads: float | None = None
-    in_circuit: bool = False
-    coax: Coax | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,12 +141,7 @@ def _on_mesh(
     lines = tuple(mesh.lines for mesh in meshes)
     wiring = wiring_of(structure)
     structure = wiring.rest
-    count = math.prod(map(len, lines))
-    if count > MOST_CELLS:
-        raise InputError(
-            f"the mesh has {count:.3g} cells, too many for any memory. "
-            "Choose a coarser mesh or a smaller array."
-        )
+    check_cell_count(lines)
     planes = by_plane(structure.sheets)
     rims = sections(meshes)
     rods = {cylinder: rod_cells(meshes, cylinder, section) for cylinder, section in rims.items()}
@@ -210,7 +168,7 @@ def _on_mesh(
     conductors = [box for boxes in bodies.values() for box in boxes]
     blocks = dielectric_blocks(meshes, structure, rods)
     loads = tuple(
-        _load(meshes, part, blocks, structure.frequency_hz)
+        _lumped(meshes, part, snap(meshes, part), blocks, structure.frequency_hz)
         for part in structure.parts
         if isinstance(part, Load)
     )
@@ -223,7 +181,7 @@ def _on_mesh(
             ports, conductors = (*ports, source), conductors + above
             bodies[Body(f"the pin of port {len(ports)}", port.pin)] = rods[port.pin]
         else:
-            ports += (_lumped(meshes, port, snap(meshes, port), blocks, port.ohms),)
+            ports += (_lumped(meshes, port, snap(meshes, port), blocks, structure.frequency_hz),)
     check_contacts(lines, pieces | bodies)
     _check_terminals(sheets + conductors + contact_cells(lines, wiring), ports, loads)
     _check_unburied(conductors, ports)
@@ -237,7 +195,7 @@ def _on_mesh(
         loads,
         ports,
         tuple((min(mesh.line_of.values()), max(mesh.line_of.values())) for mesh in meshes),
-        _time_step(shortest_lines(lines, stretched), plasma_hz),
+        vacuum_time_step(shortest_lines(lines, stretched), plasma_hz),
         tuple(stretched),
     )
     return with_wiring(grid, wiring)
@@ -271,27 +229,17 @@ def _coaxial(
 
     whole = tuple((int(spans.min()), int(spans.max())) for spans in np.swapaxes(pin, 0, 1))
     cells = between(whole, foot, foot + sign)
-    source = _lumped(meshes, port, cells, blocks, port.ohms)
+    source = _lumped(meshes, port, cells, blocks, carrier_hz)
     levels = range(foot, tip + sign, sign)
     steps = [between(whole, line, line + sign) for line in levels[:-1]]
     filled, empty = (
-        np.array([_lumped(meshes, port, step, each, port.ohms).farads for step in steps])
+        np.array([_lumped(meshes, port, step, each, carrier_hz).farads for step in steps])
         for each in (blocks, ())
     )
     layers = filled / empty
     stray = stray_farads(port, [mesh.lines for mesh in meshes], section, levels, layers)
-    # Cancelling the stray capacitance at the carrier keeps an idle port a matched load.
-    source = replace(
-        source,
-        stray_farads=stray,
-        added_farads=max(0.0, -stray),
-        plasma_hz=carrier_hz * math.sqrt(max(0.0, stray) / source.farads),
-    )
+    source = without_stray(source, stray, carrier_hz)
     return source, [between(box, foot + sign, tip) for box in pin]
-
-
-def _place(box: Box) -> str:
-    return ", ".join(f"{value * 1e3:.4g}" for value in box.start)
 
 
 def _check_terminals(
@@ -306,17 +254,7 @@ def _check_terminals(
     for index, port in enumerate(lumped):
         # Each face touches its own part.
         dead = [name for name in ("start", "end") if len(next(touched)) == 1]
-        is_port = index < len(ports)
-        # A resistor that touches nothing at all is an absorber.
-        is_absorber = len(dead) == 2 and not (is_port or port.added_farads or port.plasma_hz)
-        if dead and not is_absorber:
-            kind, number = (
-                ("port", index + 1) if is_port else ("lumped part", index + 1 - len(ports))
-            )
-            raise SimulationError(
-                f"{kind} {number} is dead: its {dead[0]} touches no metal on the mesh. "
-                "Put it on a sheet, a ground or a conductor."
-            )
+        check_ends(port, index, len(ports), dead)
 
 
 def _check_unburied(conductors: list[Cells], ports: tuple[Lumped, ...]) -> None:
@@ -329,19 +267,13 @@ def _check_unburied(conductors: list[Cells], ports: tuple[Lumped, ...]) -> None:
             raise SimulationError(f"port {number} is dead: it is buried in a block of metal.")
 
 
-def _load(meshes: tuple[AxisMesh, ...], part: Load, blocks: Blocks, carrier_hz: float) -> Lumped:
-    ohms = part.ohms if isinstance(part, Resistor) else part.parallel_ohms(carrier_hz)
-    return _lumped(meshes, part, snap(meshes, part), blocks, ohms)
-
-
 def _lumped(
-    meshes: tuple[AxisMesh, ...], part: Port | Load, cells: Cells, blocks: Blocks, ohms: float
+    meshes: tuple[AxisMesh, ...], part: Port | Load, cells: Cells, blocks: Blocks, carrier_hz: float
 ) -> Lumped:
     axis = AXES.index(part.axis)
     first, last = cells[axis]
     if first >= last:
-        kind = type(part).__name__.lower()
-        raise InputError(f"the {kind} at ({_place(part)}) mm has no length along {part.axis}.")
+        raise no_length(part)
     # Each edge owns a quarter of the four cells around it.
     widths, indices = [], []
     for other in range(3):
@@ -356,43 +288,8 @@ def _lumped(
     for material, block in blocks:
         within = [(i >= low) & (i < high) for i, (low, high) in zip(indices, block, strict=True)]
         permittivity[np.ix_(*within)] = material.permittivity
-    volume = np.einsum("ijk,i,j,k", permittivity, *widths)
-    farads = float(VACUUM_PERMITTIVITY * volume / widths[axis].sum() ** 2)
-    sign = 1 if part.end[axis] > part.start[axis] else -1
-    plane = _reference_line(meshes, part, cells) if isinstance(part, MicrostripPort) else None
-    plasma_hz = 0.0
-    if isinstance(part, Inductor):
-        layers = np.einsum(f"ijk,i,j,k->{'ijk'[axis]}", permittivity, *widths) / widths[axis] ** 2
-        in_series = VACUUM_PERMITTIVITY / np.sum(1 / layers)
-        plasma_hz = 1 / (2 * math.pi * math.sqrt(part.henries * in_series))
-    added_farads = part.farads if isinstance(part, Capacitor) else 0.0
-    return Lumped(cells, axis, ohms, sign, farads, plane, added_farads, plasma_hz)
-
-
-def _reference_line(
-    meshes: tuple[AxisMesh, ...], port: MicrostripPort, cells: Cells
-) -> tuple[int, int]:
-    """The axis along the strip, and the index of the reference plane's line."""
-    along = AXES.index(port.along)
-    line = meshes[along].line_at(rounded(port.reference_plane))
-    low, high = port.span(AXES.index(port.axis))
-    too_near = abs(port.length) < high - low or cells[along][0] <= line <= cells[along][1]
-    if too_near or port.along == port.axis:
-        raise InputError(
-            f"the microstrip port at ({_place(port)}) mm is measured on its own source. Set "
-            "`along` to the strip's axis, and `length` to five substrate thicknesses or more."
-        )
-    return along, line
-
-
-def _time_step(lines: tuple[Floats, ...], plasma_hz: float) -> float:
-    """The stability limit in vacuum: the mesh's highest wavenumber separates by axis."""
-    highest = (2 * math.pi * plasma_hz / SPEED_OF_LIGHT) ** 2
-    for axis_lines in lines:
-        cells = np.diff(axis_lines)
-        duals = (cells[:-1] + cells[1:]) / 2
-        diagonal = (1 / cells[:-1] + 1 / cells[1:]) / duals
-        beside = 1 / cells[1:-1] / np.sqrt(duals[:-1] * duals[1:])
-        last = (len(duals) - 1, len(duals) - 1)
-        highest += eigvalsh_tridiagonal(diagonal, beside, select="i", select_range=last)[0]
-    return float(f"{STABILITY_MARGIN * 2 / (SPEED_OF_LIGHT * math.sqrt(highest)):.4e}")
+    areas = np.einsum(f"ijk,i,j,k->{'ijk'[axis]}", permittivity, *widths) / widths[axis]
+    line = 0
+    if isinstance(part, MicrostripPort):
+        line = meshes[AXES.index(part.along)].line_at(rounded(part.reference_plane))
+    return lumped_part(part, cells, widths[axis], VACUUM_PERMITTIVITY * areas, line, carrier_hz)

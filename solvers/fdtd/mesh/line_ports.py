@@ -6,7 +6,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from solvers.fdtd.mesh.grid import Coax, Grid, Lumped
+from solvers.fdtd.mesh.grid import Grid
+from solvers.fdtd.mesh.lumped import Coax, Lumped
 from solvers.structure import AXES, Structure
 from solvers.structure.coaxial_line import MEASURED_GAPS, LinePort
 from solvers.structure.motion import across

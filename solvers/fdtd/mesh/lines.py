@@ -16,8 +16,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from solvers.errors import InputError
-from solvers.fdtd.boundary import WALLS
 from solvers.fdtd.mesh.anchors import PLANE, Anchor, AxisNeeds, find_needs
 from solvers.fdtd.mesh.contacts import Refinement
 from solvers.fdtd.mesh.cylinders import TIP_REACH, Section, add_cylinders, rim_shifts
@@ -25,24 +23,16 @@ from solvers.fdtd.mesh.edge import reach, uniform_reach
 from solvers.fdtd.mesh.settings import MeshSettings
 from solvers.fdtd.mesh.sizes import CellSizes
 from solvers.fdtd.mesh.solids import add_solids
+from solvers.fdtd.mesh.spacing import MOST_LINES, air_around, fill_between, largest_cell
 from solvers.fdtd.mesh.wiring import add_wiring
 from solvers.structure import AXES, Cylinder, Structure
 from solvers.structure.polygons import Plane
 from solvers.structure.wiring import wiring_of
 from solvers.units import SPEED_OF_LIGHT, Floats
 
-MOST_LINES = 20_000
-# Air is never meshed more coarsely than this, because the boundary would reflect.
-FEWEST_AIR_CELLS = 10
-FEWEST_MARGIN_CELLS = 4
-# A wave is partly reflected where cells grow. Up to this size it costs under 1% of the power.
-MARGIN_DENSITY = 16
-# A nearby design keeps an interval's cells while they are within these factors of the wanted size.
-LEAST_STRETCH, MOST_STRETCH = 0.3, 2.2
 # The share of a cell by which an edge's line may move into it.
 MOST_SHIFT = 0.25
-# Samples crowd towards both ends of an interval, where the wanted size changes fastest.
-_CROWDED = (1 - np.cos(np.linspace(0, np.pi, 65))) / 2
+
 
 Role = tuple[int, int, int]
 
@@ -87,7 +77,7 @@ def build_mesh(
     wiring = wiring_of(structure)
     needs = find_needs(wiring.rest, settings)
     wavelength = SPEED_OF_LIGHT / structure.frequency_hz
-    largest = _largest_cell(wavelength, settings)
+    largest = largest_cell(wavelength, settings)
     add_solids(needs, wiring.rest, settings)
     for refinement in refinements:
         refinement.add_to(needs)
@@ -121,10 +111,6 @@ def sections(meshes: Sequence[AxisMesh]) -> dict[Cylinder, Section]:
         for cylinder, anchors in mesh.needs.rims.items():
             found.setdefault(cylinder, {})[axis] = [mesh.line_of[anchor] for anchor in anchors]
     return found
-
-
-def _largest_cell(wavelength: float, settings: MeshSettings) -> float:
-    return wavelength / max(settings.open_density, FEWEST_AIR_CELLS)
 
 
 def _roles(needs: AxisNeeds) -> dict[Anchor, Role]:
@@ -186,7 +172,6 @@ def _grade(
     settings: MeshSettings,
     kept_lines: dict[Role, int],
 ) -> AxisMesh:
-    largest = _largest_cell(wavelength, settings)
     places = _place(needs, sizes, settings)
     stops = sorted(set(places.values()))
     roles = _roles(needs)
@@ -196,49 +181,14 @@ def _grade(
     for low, high in pairwise(stops):
         first, last = kept_lines.get(role_at[low]), kept_lines.get(role_at[high])
         kept = 0 if first is None or last is None else last - first
-        lines += [*_fill(size_at, low, high, MOST_LINES - len(lines), axis, kept), high]
+        lines += [*fill_between(size_at, low, high, MOST_LINES - len(lines), axis, kept), high]
         index_of[high] = len(lines) - 1
     coordinates = [anchor.coordinate for anchor in places]
-    margin = settings.air_margin * wavelength
-    ends = ((stops[0], min(coordinates) - margin), (stops[-1], max(coordinates) + margin))
-    largest = min(largest, wavelength / MARGIN_DENSITY)
-    below, above = (_air(size_at, *end, settings.growth, largest) for end in ends)
-    wall = WALLS[settings.boundary]
-    for air in (below, above):
-        depths = np.cumsum(wall.cell_sizes) * math.copysign(largest, air[-1] - air[-2])
-        air += list(air[-1] + depths)
+    below, above = air_around(
+        lines, (min(coordinates), max(coordinates)), size_at, wavelength, settings
+    )
     line_of = {anchor: index_of[place] + len(below) for anchor, place in places.items()}
-    return AxisMesh(np.array([*below[::-1], *lines, *above]), needs, line_of)
-
-
-def _fill(size_at: CellSizes, low: float, high: float, room: int, axis: int, kept: int) -> Floats:
-    """The lines between two others. There are `kept` cells if they come near the wanted size."""
-    samples = low + (high - low) * _CROWDED
-    sizes = size_at((samples[:-1] + samples[1:]) / 2)
-    cells_so_far = np.concatenate([[0], np.cumsum(np.diff(samples) / sizes)])
-    count = max(1, math.ceil(cells_so_far[-1] - 0.3))
-    if LEAST_STRETCH * kept < cells_so_far[-1] < MOST_STRETCH * kept:
-        count = kept
-    if count > room:
-        raise InputError(
-            f"the mesh needs more than {MOST_LINES} lines along {AXES[axis]}. "
-            "Check the dimensions' units, or choose a coarser mesh."
-        )
-    return np.interp(np.linspace(0, cells_so_far[-1], count + 1)[1:-1], cells_so_far, samples)
-
-
-def _air(
-    size_at: CellSizes, start: float, end: float, growth: float, largest: float
-) -> list[float]:
-    """Lines from the structure outwards, until one is within half a cell of `end` or past it.
-
-    They do not depend on `end`, so moving the boundary changes nothing near the antenna.
-    """
-    outward, lines = math.copysign(1, end - start), [start]
-    while len(lines) <= FEWEST_MARGIN_CELLS or outward * (end - lines[-1]) > largest / 2:
-        grown = size_at(np.array([lines[-1]]))[0] * (1 + growth / 2)
-        lines.append(lines[-1] + outward * min(largest, grown))
-    return lines[1:]
+    return AxisMesh(np.array([*below, *lines, *above]), needs, line_of)
 
 
 def edge_reach(

@@ -14,7 +14,7 @@ from solvers.results.power import PowerBudget
 from solvers.units import Complexes
 
 # Raise this when the same records would give another response.
-POST_PROCESSING_VERSION = 2
+POST_PROCESSING_VERSION = 3
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,211 @@
+"""Flat metal on the mesh."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+from scipy import ndimage
+from scipy.spatial import KDTree
+
+from solvers.builtin.admittance import sheet_admittance
+from solvers.builtin.cut.coverage import Pieces, covered_edges
+from solvers.builtin.cut.inset import Inset, cell_across
+from solvers.builtin.cut.lines import Mesh
+from solvers.builtin.cut.needs import rod_axis
+from solvers.builtin.cut.openings import LEAST, Openings, TooCoarse
+from solvers.builtin.cut.scene import TOUCH, Layer, polygons, rectangle
+from solvers.builtin.cut.sides import Sides
+from solvers.builtin.media import Media, dual_widths
+from solvers.fdtd.mesh.masks import interior
+from solvers.units import VACUUM_PERMITTIVITY, Floats
+
+# The tip of a taper may fall off as a crumb of so many nodes.
+CRUMB_NODES = 4
+# At half the sampling rate the foil does not conduct, and only its capacitance keeps the cut faces
+# beside it stable. It gets so much that it carries this share of the current at the carrier.
+PADDING = 0.003
+# The current grows as 1/√s towards a rim, until the foil's thickness stops it. So the rim's edge,
+# which stands for 0.85 cells, conducts like 4 × 0.85 / ln(RIM_STOP × cell / thickness) of one.
+# RIM_STOP suits Wheeler's rule on one line of `benchmarks.losses`, and the others check it.
+RIM_WIDTH, RIM_STOP = 3.4, 50
+
+
+class FlatMetal:
+    """One layer: the covered share of its edges, along each of its axes, and of its faces."""
+
+    def __init__(self, mesh: Mesh, layer: Layer) -> None:
+        self.mesh, self.layer = mesh, layer
+        self.line = mesh.nearest(layer.normal, layer.level)
+        self.lines = mesh.lines[layer.axes[0]], mesh.lines[layer.axes[1]]
+        self._inset = Inset.of(mesh, layer, self._with_solids())
+        shape = self._inset.shape
+        if not (joints := self._joints()).is_empty:
+            shape = polygons(shape | joints)
+        self._sides = Sides.of(shape)
+        self._pieces = Pieces(self._sides, self.lines)
+        self.edges = [covered_edges(self._sides, self.lines, along) for along in (0, 1)]
+        self.faces = self._pieces.covered_cells()
+
+    def cut(self, openings: Openings) -> None:
+        """The field beside an edge is singular, so a little metal in a cell acts as much more.
+
+        The edge moves evenly with the metal if an open share f is taken as f / (f + κ (1 − f)).
+        """
+        pieces, inset = self._pieces, self._inset
+        if not len(pieces.owners):
+            return
+        sizes = [np.append(np.diff(each), np.inf) for each in self.lines]
+        directions, outward = (
+            self._sides.directions[pieces.owners],
+            -np.sign(self._sides.inward[pieces.owners]).astype(int),
+        )
+        cells, beyond = (
+            cell_across(
+                directions, *(sizes[a][pieces.cells[a] + step * outward[:, a]] for a in (0, 1))
+            )
+            for step in (0, 1)
+        )
+        lengths = pieces.per_cell(pieces.lengths)
+        drawn = inset.nearest(self._sides.middles)[pieces.owners]
+        around = inset.around.of(drawn)
+        electric, magnetic = (
+            pieces.per_cell(pieces.lengths * each.crowding(cells, beyond))
+            for each in (around, around.in_air)
+        )
+        *edges, faces = openings.in_plane(self.layer.normal, self.line)
+        for along, covered in enumerate(self.edges):
+            beside = (each + np.roll(each, 1, 1 - along) for each in (electric, lengths))
+            np.minimum(edges[along], _open_share(covered, *beside), out=edges[along])
+        widened = pieces.per_cell(pieces.lengths * inset.widening[drawn]) / np.outer(*sizes)
+        covered = np.where(self.faces < 1, np.clip(self.faces + widened, 0, 1 - LEAST), 1)
+        np.minimum(faces, _open_share(covered, magnetic, lengths), out=faces)
+
+    def add_foil(self, media: Media, openings: Openings) -> None:
+        scene, layer = self.mesh.scene, self.layer
+        foil = scene.structure.metal
+        if foil.is_perfect or layer.foil.is_empty:
+            return
+        middles = [
+            np.append((each[:-1] + each[1:]) / 2, 2 * each[-1] - each[-2]) for each in self.lines
+        ]
+        gaps = [abs(o.level - layer.level) for o in scene.layers if o.normal == layer.normal]
+        # Current keeps to the face that looks at the next layer, but wraps round near an edge.
+        one_sided = interior(
+            self.faces > 0.5, (middles[0], middles[1]), min(filter(None, gaps), default=np.inf)
+        )
+        thickness = dual_widths(self.mesh.lines[layer.normal])[self.line]
+        hertz = scene.structure.frequency_hz
+        padding = PADDING / (
+            2 * np.pi * hertz * VACUUM_PERMITTIVITY * abs(foil.surface_impedance(hertz))
+        )
+        plates = Sides.of(shapely.union_all([p for group in layer.plates.values() for p in group]))
+        for along, axis in enumerate(layer.axes):
+            kinds, amounts, permittivity, fixed = (
+                np.moveaxis(each[axis], layer.normal, 0)[self.line]
+                for each in (media.kinds, media.amounts, media.permittivity, openings.fixed)
+            )
+            own = (self.edges[along] == 1) & ~fixed
+            if len(plates):
+                own &= covered_edges(plates, self.lines, along) < 1
+            widths = np.expand_dims(dual_widths(self.lines[1 - along]), along)
+            rim = RIM_WIDTH / np.maximum(np.log(RIM_STOP * widths / foil.thickness), RIM_WIDTH)
+            # An edge on the rim counts whole once the next one is metal.
+            share = rim + (1 - rim) * np.minimum(self.faces, np.roll(self.faces, 1, 1 - along)) ** 2
+            amounts[own] = share[own] / thickness
+            permittivity[own] = np.maximum(permittivity[own], amounts[own] * padding)
+            for count, where in (
+                (2, own),
+                (1, own & (one_sided | np.roll(one_sided, 1, 1 - along))),
+            ):
+                kinds[where] = media.kind_of(sheet_admittance(foil, count, hertz))
+
+    def check_whole(self) -> None:
+        """Each piece must stay one piece. None can join another, as no gap's edge is closed."""
+        image = np.zeros([2 * len(each) + 1 for each in self.lines], bool)
+        image[1::2, :-1:2], image[:-1:2, 1::2] = (each == 1 for each in self.edges)
+        nodes = image[1::2, :-1:2] | np.roll(image[1::2, :-1:2], 1, 0)
+        nodes |= image[:-1:2, 1::2] | np.roll(image[:-1:2, 1::2], 1, 1)
+        image[:-1:2, :-1:2] = nodes
+        where = np.nonzero(nodes)
+        labels = ndimage.label(image)[0][:-1:2, :-1:2][where]
+        points = np.stack([self.lines[0][where[0]], self.lines[1][where[1]]], axis=1)
+        _, firsts, counts = np.unique(labels, return_index=True, return_counts=True)
+        drawn = shapely.get_parts(self._with_solids())
+        part, piece = shapely.STRtree(drawn).query(
+            shapely.points(points[firsts]), "dwithin", 2 * TOUCH
+        )
+        for number in np.flatnonzero(np.bincount(piece, minlength=len(drawn)) == 0):
+            if drawn[number].intersects(self.layer.metal):
+                self._refuse(
+                    "drop a piece of", shapely.get_coordinates(drawn[number].point_on_surface())[0]
+                )
+        is_large = counts[part] > CRUMB_NODES
+        for number in np.flatnonzero(np.bincount(piece[is_large]) > 1):
+            one, *others = labels[firsts[part[is_large & (piece == number)]]]
+            clouds = (
+                shapely.multipoints(points[each])
+                for each in (labels == one, np.isin(labels, others))
+            )
+            link = shapely.shortest_line(*clouds)
+            place = shapely.get_coordinates(link).mean(axis=0)
+            if not drawn[number].covers(link):
+                # A whole strip is missing, and its sides are the furthest from any node.
+                sides = Sides.of(drawn[number]).middles
+                place = sides[KDTree(points).query(sides)[0].argmax()]
+            self._refuse("break", place)
+
+    def _refuse(self, what: str, point: Floats) -> None:
+        place = np.insert(point, self.layer.normal, self.layer.level)
+        raise TooCoarse(f"{what} the flat metal", tuple(place.tolist()))
+
+    def _with_solids(self) -> shapely.Geometry:
+        """A sheet has no edge where it runs into solid metal."""
+        layer = self.layer
+        sections = [
+            self.mesh.scene.metal_section(layer.normal, layer.level + way * TOUCH)
+            for way in (-1, 1)
+        ]
+        parts = shapely.get_parts(polygons(shapely.union_all(sections)))
+        joined = parts[shapely.dwithin(layer.metal, parts, TOUCH)]
+        if not len(joined):
+            return layer.metal
+        return polygons(shapely.union_all([layer.metal, *joined], grid_size=1e-8))
+
+    def _joints(self) -> shapely.Geometry:
+        """Where an upright sheet or a rod meets this layer, the metal stays as it was drawn."""
+        mesh, layer, normal = self.mesh, self.layer, self.layer.normal
+        boxes = [
+            mesh.scene.spans(rod)
+            for rod in (*mesh.scene.rods, *mesh.scene.pins)
+            if rod_axis(rod) != normal or not hasattr(rod, "radius")
+        ]
+        for other in mesh.scene.layers:
+            if other.normal != normal:
+                own, along = other.axes.index(normal), 3 - normal - other.normal
+                ends = np.full((2, 2), layer.level)
+                ends[:, 1 - own] = mesh.lines[along][[0, -1]]
+                trace = other.metal.buffer(TOUCH, join_style="mitre").intersection(
+                    shapely.LineString(ends)
+                )
+                for bounds in (
+                    shapely.bounds(shapely.get_parts(trace)) if not trace.is_empty else ()
+                ):
+                    spans = {
+                        normal: (layer.level,) * 2,
+                        other.normal: (other.level,) * 2,
+                        along: bounds[1 - own :: 2],
+                    }
+                    boxes.append([tuple(spans[axis]) for axis in range(3)])  # type: ignore[misc]
+        patches = []
+        for spans in filter(layer.meets, boxes):
+            cell = max(mesh.cell_at(axis, np.array(spans[axis])).max() for axis in layer.axes)
+            patches.append(
+                rectangle(spans, normal, 0.6 * max(cell, self._inset.around.cells.max()))
+            )
+        return polygons(shapely.union_all(patches) & layer.metal) if patches else shapely.Polygon()
+
+
+def _open_share(covered: Floats, weighted: Floats, lengths: Floats) -> Floats:
+    kappa = np.divide(weighted, lengths, out=np.ones_like(weighted), where=lengths > 0)
+    share = (1 - covered) / (1 - covered + kappa * covered)
+    return np.where(covered < 1, np.maximum(share, LEAST), 0)
