@@ -111,7 +111,7 @@ class Media:
             self.permittivity[axis][own] += part.added_farads * ratio / VACUUM_PERMITTIVITY
             self.conductivity[axis][own] += ratio / part.ohms
             if number >= len(ports):
-                places = np.ravel_multi_index(np.mgrid[own].reshape(3, -1), self.kinds[0].shape)
+                places = np.ravel(np.ravel_multi_index(np.mgrid[own], self.kinds[0].shape))
                 amounts = np.full(len(places), ratio / part.ohms, np.float32)
                 self.losses.append(Loss(IN_RESISTOR, axis, places, amounts, CONDUCTANCE))
 

@@ -17,8 +17,8 @@ from solvers.units import SPEED_OF_LIGHT
 
 # After so many the estimate of k is within 1%, and STABILITY_MARGIN leaves 3%.
 ITERATIONS = 36
-# The stiffest mode lies in the structure, and dies away within a few of the larger cells outside.
-CLEARANCE = 4
+# The stiffest mode lies in the structure, and dies away within two of the larger cells outside.
+CLEARANCE = 2
 
 
 def stable_time_step(grid: Grid, media: Media) -> float:
@@ -37,24 +37,23 @@ def stable_time_step(grid: Grid, media: Media) -> float:
         across = math.prod(np.ix_(*(duals[a] if a == axis else 1 / cells[a] for a in range(3))))
         faces[axis] = across / media.permeability[axis][box]
         for values in (edges[axis], faces[axis]):
-            values[0] = values[-1] = values[:, 0] = values[:, -1] = values[..., 0] = values[
-                ..., -1
-            ] = 0
+            for side in range(3):
+                np.moveaxis(values, side, 0)[[0, -1]] = 0
     wavenumber = math.sqrt(_largest_eigenvalue(edges, faces)) / unit
     # The walls' cells lie outside the box.
-    in_air = 2 * math.hypot(
-        *(
-            1 / np.delete(np.diff(each), np.s_[own.start + 1 : own.stop - 2]).min()
-            for each, own in zip(grid.lines, box, strict=True)
-        )
+    outside = (
+        np.delete(np.diff(each), np.s_[own.start + 1 : own.stop - 2])
+        for each, own in zip(grid.lines, box, strict=True)
     )
+    in_air = 2 * math.hypot(*(1 / each.min() for each in outside))
     return float(f"{STABILITY_MARGIN * 2 / (SPEED_OF_LIGHT * max(wavenumber, in_air)):.3e}")
 
 
 def _largest_eigenvalue(edges: Singles, faces: Singles) -> float:
     _, _, ny, nz = edges.shape
     edges, faces = edges.reshape(3, -1), faces.reshape(3, -1)
-    vector = np.random.default_rng(0).standard_normal(edges.shape, np.float32) * (edges > 0)
+    vector = np.random.default_rng(0).standard_normal(edges.shape, np.float32)
+    vector *= edges > 0
     vector /= np.linalg.norm(vector)
     earlier, voltages, currents = (np.zeros_like(vector) for _ in range(3))
     diagonal, beside = [], [0.0]
@@ -66,7 +65,7 @@ def _largest_eigenvalue(edges: Singles, faces: Singles) -> float:
         earlier *= -beside[-1]
         earlier -= voltages
         diagonal.append(float(np.vdot(earlier, vector)))
-        earlier -= diagonal[-1] * vector
+        earlier -= np.multiply(vector, diagonal[-1], out=voltages)
         beside.append(float(np.linalg.norm(earlier)))
         earlier /= beside[-1]
         vector, earlier = earlier, vector

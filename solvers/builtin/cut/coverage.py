@@ -62,7 +62,7 @@ class Pieces:
         """The sum over each cell's pieces."""
         shape = len(self._lines[0]), len(self._lines[1])
         flat = np.ravel_multi_index(self.cells, shape)
-        return np.bincount(flat, values, shape[0] * shape[1]).reshape(shape)
+        return np.bincount(flat, values, shape[0] * shape[1]).reshape(shape).astype(float)
 
 
 def _cell_of(lines: Floats, places: Floats) -> Indices:

@@ -62,8 +62,8 @@ def discretise(structure: Structure, settings: MeshSettings, like: Structure | N
             cell = max(mesh.cell_at(a, np.array(fault.point[a : a + 1]))[0] for a in range(3))
             spots += (((x, y, z), float(cell) / 2),)
             continue
-        fields = vars(grid) | {"time_step": stable_time_step(grid, media)}
-        return CutGrid(**fields, mesh=mesh, _media=[media])
+        grid = replace(grid, time_step=stable_time_step(grid, media))
+        return CutGrid(**vars(grid), mesh=mesh, _media=[media])
 
 
 def _bounds(mesh: Mesh, part: object) -> Cells:

@@ -25,6 +25,9 @@ from solvers.units import Floats
 MOST_RETURNED = 0.9
 # With no ground nearer, the field of an edge reaches about this share of a wavelength.
 FIELD_WAVELENGTHS = 1 / 30
+# The mesh misses a film's energy between so many thicknesses from the edge and a cell's diagonal.
+# Resolved static fields give 2.9 to 3.2, for films of 20 and 50 µm in cells of 0.2 to 1.1 mm.
+FILM_CORE = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +47,8 @@ class Inset:
         )
         counts = np.where(whole.is_square.any(axis=1), 1, np.ceil(whole.lengths / cells / 2))
         sides = whole.split(counts.astype(int))
-        around, films = _surroundings(mesh, layer, sides.middles)
-        across, grading = _cells_at(mesh, layer, sides, float(around.cells.mean()))
+        across, grading = _cells_at(mesh, layer, sides)
+        around, films = _surroundings(mesh, layer, sides.middles, across)
         reaches = around.reach(across)
         depths = np.maximum(reaches + grading, reaches / 2)
         thickness = _of_thickness(mesh, layer, sides.middles, around.heights.min(axis=0))
@@ -67,7 +70,9 @@ def cell_across(directions: Floats, u_cells: Floats, v_cells: Floats) -> Floats:
     return np.hypot(u_cells * directions[:, 1] ** 2, v_cells * directions[:, 0] ** 2)
 
 
-def _surroundings(mesh: Mesh, layer: Layer, points: Floats) -> tuple[HalfSpaces, Floats]:
+def _surroundings(
+    mesh: Mesh, layer: Layer, points: Floats, across: Floats
+) -> tuple[HalfSpaces, Floats]:
     """What lies beyond any film, and how far the films move an edge out, times the sum of the ε."""
     scene, line = mesh.scene, mesh.nearest(layer.normal, layer.level)
     cells = np.diff(mesh.lines[layer.normal][line - 1 : line + 2])
@@ -86,14 +91,17 @@ def _surroundings(mesh: Mesh, layer: Layer, points: Floats) -> tuple[HalfSpaces,
             beyond = permittivity(way * (depth + TOUCH))
             # The film's share of the energy in the singular field, within a cell of the edge.
             contrast = film - beyond + beyond * (1 - beyond / film)
-            films += depth * contrast * math.log(cell / depth) / math.pi
+            unresolved = np.hypot(across, cell) / (FILM_CORE * depth)
+            films += depth * contrast * np.log(np.maximum(unresolved, 1)) / math.pi
         bulk.append(beyond)
     return HalfSpaces(cells[:, None], np.array(bulk), scene.heights(layer, points)), films
 
 
-def _cells_at(mesh: Mesh, layer: Layer, sides: Sides, height: float) -> tuple[Floats, Floats]:
+def _cells_at(mesh: Mesh, layer: Layer, sides: Sides) -> tuple[Floats, Floats]:
     """The cell across each side, and what the unevenness of the cells there adds to its reach."""
     cells = [mesh.cell_at(axis, sides.middles[:, own]) for own, axis in enumerate(layer.axes)]
+    line = mesh.nearest(layer.normal, layer.level)
+    height = float(np.ptp(mesh.lines[layer.normal][line - 1 : line + 2]) / 2)
     across, grading = cell_across(sides.directions, *cells), np.zeros(len(sides))
     for own, axis in enumerate(layer.axes):
         square = np.flatnonzero(sides.is_square[:, own])

@@ -97,8 +97,8 @@ def find_needs(scene: Scene, settings: MeshSettings) -> tuple[Needs, ...]:
         _add_dielectric(needs, solid, scene, settings)
     for layer in scene.layers:
         _add_layer(needs, layer, scene, settings)
-    for solid in scene.metals:
-        _add_metal(needs, solid, scene, settings)
+    for metal in scene.metals:
+        _add_metal(needs, metal, scene, settings)
     over_metal = scene.edge_cell * (1 if settings.crowded_edges else OVER_METAL)
     for part in scene.structure.parts:
         if getattr(part, "material", None) is None:

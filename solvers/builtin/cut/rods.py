@@ -11,7 +11,6 @@ from itertools import product
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
 from solvers.builtin.cut.lines import Mesh
 from solvers.builtin.cut.needs import free_ends, rod_axis
@@ -23,6 +22,7 @@ from solvers.fdtd.mesh.cylinders import footprint
 from solvers.fdtd.mesh.grid import Cells
 from solvers.structure import CoaxialPort, Cylinder
 from solvers.structure.motion import across
+from solvers.units import Floats
 
 # A node this near, in radii, is part of the rod. Its edge would be too stiff otherwise.
 NEAR = 1.2
@@ -166,7 +166,7 @@ class Rods:
 
 
 def _factor(
-    lines: tuple[NDArray[np.float64], ...], centre: complex, radius: float, node: Node, beside: Node
+    lines: tuple[Floats, ...], centre: complex, radius: float, node: Node, beside: Node
 ) -> float:
     """The flux through an edge's dual face over its voltage, against what the mesh would give."""
     own = int(node[0] == beside[0])

@@ -17,6 +17,7 @@ from solvers.builtin.cut.scene import TOUCH, Layer, polygons, rectangle
 from solvers.builtin.cut.sides import Sides
 from solvers.builtin.media import Media, dual_widths
 from solvers.fdtd.mesh.masks import interior
+from solvers.structure import Conductor
 from solvers.units import VACUUM_PERMITTIVITY, Floats
 
 # The tip of a taper may fall off as a crumb of so many nodes.
@@ -177,25 +178,11 @@ class FlatMetal:
         boxes = [
             mesh.scene.spans(rod)
             for rod in (*mesh.scene.rods, *mesh.scene.pins)
-            if rod_axis(rod) != normal or not hasattr(rod, "radius")
+            if rod_axis(rod) != normal or isinstance(rod, Conductor)
         ]
         for other in mesh.scene.layers:
             if other.normal != normal:
-                own, along = other.axes.index(normal), 3 - normal - other.normal
-                ends = np.full((2, 2), layer.level)
-                ends[:, 1 - own] = mesh.lines[along][[0, -1]]
-                trace = other.metal.buffer(TOUCH, join_style="mitre").intersection(
-                    shapely.LineString(ends)
-                )
-                for bounds in (
-                    shapely.bounds(shapely.get_parts(trace)) if not trace.is_empty else ()
-                ):
-                    spans = {
-                        normal: (layer.level,) * 2,
-                        other.normal: (other.level,) * 2,
-                        along: bounds[1 - own :: 2],
-                    }
-                    boxes.append([tuple(spans[axis]) for axis in range(3)])  # type: ignore[misc]
+                boxes += _trace(mesh, other, normal, layer.level)
         patches = []
         for spans in filter(layer.meets, boxes):
             cell = max(mesh.cell_at(axis, np.array(spans[axis])).max() for axis in layer.axes)
@@ -203,6 +190,19 @@ class FlatMetal:
                 rectangle(spans, normal, 0.6 * max(cell, self._inset.around.cells.max()))
             )
         return polygons(shapely.union_all(patches) & layer.metal) if patches else shapely.Polygon()
+
+
+def _trace(mesh: Mesh, layer: Layer, axis: int, level: float) -> list[list[tuple[float, float]]]:
+    """The lines, as boxes, in which a layer meets a plane at a right angle to it."""
+    own, along = layer.axes.index(axis), 3 - axis - layer.normal
+    ends = np.full((2, 2), level)
+    ends[:, 1 - own] = mesh.lines[along][[0, -1]]
+    cut = layer.metal.buffer(TOUCH, join_style="mitre") & shapely.LineString(ends)
+    fixed = {axis: (level, level), layer.normal: (layer.level, layer.level)}
+    return [
+        [fixed.get(each, (bounds[1 - own], bounds[3 - own])) for each in range(3)]
+        for bounds in ([] if cut.is_empty else shapely.bounds(shapely.get_parts(cut)).tolist())
+    ]
 
 
 def _open_share(covered: Floats, weighted: Floats, lengths: Floats) -> Floats:
