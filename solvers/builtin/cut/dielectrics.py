@@ -1,7 +1,7 @@
 """Dielectrics on the mesh, with their faces at their true place and their loss causal.
 
 An edge sees layers along it in series and layers beside it in parallel. So a film acts without a
-cell of its own. A curved face mixes the two means by its normal (Kottke and others 2008).
+cell of its own. A curved face mixes the two means by the square of its normal.
 """
 
 from __future__ import annotations
@@ -103,9 +103,7 @@ def _on_edges(mesh: Mesh, component: int) -> tuple[tuple[slice, ...], NDArray[np
                 share * own + (1 - share) * window,
                 share / own + (1 - share) / window,
             )
-            window[...] = np.where(
-                share > 0, 1 / (normal * series + (1 - normal) / parallel), window
-            )
+            window[...] = np.where(share > 0, normal / series + (1 - normal) * parallel, window)
     for axis in (*across(component), component):
         values = _merged(1 / values if axis == component else values, fine[axis], stops[axis], axis)
     return tuple(box), 1 / values
