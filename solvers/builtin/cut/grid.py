@@ -12,7 +12,7 @@ from solvers.builtin.cut.lines import Mesh, Spot, build_mesh
 from solvers.builtin.cut.lumped import coaxial, placed, snapped, source_cells
 from solvers.builtin.cut.openings import Openings, TooCoarse, soften_faces
 from solvers.builtin.cut.rods import Rods
-from solvers.builtin.cut.scene import spans_of
+from solvers.builtin.cut.scene import Scene, rectangle, spans_of
 from solvers.builtin.cut.sheets import FlatMetal
 from solvers.builtin.cut.solids import cut_solids, sharpen_wedges
 from solvers.builtin.media import IN_DIELECTRIC, IN_FOIL, METAL, Media, edges
@@ -22,7 +22,7 @@ from solvers.fdtd.mesh.lumped import check_ends
 from solvers.fdtd.mesh.settings import MeshSettings
 from solvers.fdtd.mesh.spacing import vacuum_time_step
 from solvers.fdtd.mesh.wiring import contact_cells
-from solvers.structure import CoaxialPort, Load, Structure
+from solvers.structure import AXES, CoaxialPort, Load, Structure
 
 # How often the cells are halved at a place whose connections the mesh would change.
 MOST_REFINEMENTS = 5
@@ -124,6 +124,7 @@ def _filled(mesh: Mesh) -> tuple[Grid, Media]:
         ports=tuple(lumped[: len(structure.ports)]),
         resistors=tuple(lumped[len(structure.ports) :]),
     )
+    _check_unburied(scene)
     _check_contacts(grid, contact_cells(mesh.lines, scene.wiring), nodes, is_solid)
     for part in lumped:
         openings.fixed[part.axis][edges(part.cells, part.axis)] = True
@@ -139,6 +140,19 @@ def _filled(mesh: Mesh) -> tuple[Grid, Media]:
     for faces in () if structure.metal.is_perfect else (1, 2):
         media.count_heat(IN_FOIL, sheet_admittance(structure.metal, faces, structure.frequency_hz))
     return with_wiring(grid, scene.wiring), media
+
+
+def _check_unburied(scene: Scene) -> None:
+    """On the drawing, since a coarse mesh would move such a port to the metal's surface."""
+    for number, port in enumerate(scene.structure.ports if scene.metals else (), 1):
+        axis, spans = AXES.index(port.axis), scene.spans(port)
+        sections = (scene.metal_section(axis, at) for at in np.linspace(*spans[axis], 7)[1:-1])
+        if all(each.contains_properly(rectangle(spans, axis)) for each in sections):
+            raise _buried(number)
+
+
+def _buried(number: int) -> SimulationError:
+    return SimulationError(f"port {number} is dead: it is buried in a block of metal.")
 
 
 def _check_contacts(
@@ -162,4 +176,4 @@ def _check_contacts(
             (low - (a != axis), high + (a != axis)) for a, (low, high) in enumerate(cells)
         )
         if number < len(grid.ports) and is_solid[axis][edges(around, axis)].all():
-            raise SimulationError(f"port {number + 1} is dead: it is buried in a block of metal.")
+            raise _buried(number + 1)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left, insort
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
@@ -24,6 +25,7 @@ from solvers.fdtd.mesh.spacing import (
     largest_cell,
 )
 from solvers.structure import CoaxialPort, Structure
+from solvers.structure.motion import across
 from solvers.units import Floats
 
 # A wish is granted if the nearest line is this share of a cell away. A firm one needs less.
@@ -121,7 +123,14 @@ def _sorted(needs: Needs, bounds: tuple[float, float]) -> list[Wish]:
     wishes = {*needs.wishes, *(Wish(each, 100) for each in bounds)}
     return sorted(
         wishes,
-        key=lambda each: (each.rank, each.plane or (), each.side, each.coordinate, each.height),
+        key=lambda each: (
+            each.rank,
+            each.plane or (),
+            each.side,
+            each.coordinate,
+            each.height,
+            each.point,
+        ),
     )
 
 
@@ -133,14 +142,28 @@ def _shifts(wishes: list[Wish], sizes: list[CellSizes], axis: int) -> Floats:
     return np.array(
         [
             wish.side
+            and wish.side
             * (
                 _depth(wish, uniform_reach(cell, normal_cells[wish.plane]), cell)
                 if wish.plane
-                else TIP_REACH * cell
+                else _tip_reach(
+                    cell, [sizes[a](np.array([wish.point[a]]))[0] for a in across(axis)]
+                )
             )
             for wish, cell in zip(wishes, cells, strict=True)
         ]
     )
+
+
+def tip_reach(lines: Sequence[Floats], axis: int, point: Sequence[float], outer: float) -> float:
+    """How far a rod through `point` acts past its last line, where the next cell is `outer`."""
+    nodes = {a: int(np.abs(lines[a] - point[a]).argmin()) for a in across(axis)}
+    return _tip_reach(outer, [np.ptp(lines[a][n - 1 : n + 2]) / 2 for a, n in nodes.items()])
+
+
+def _tip_reach(outer: float, beside: list[float]) -> float:
+    """As at a sheet's edge, larger cells across the rod add to the reach."""
+    return float(TIP_REACH * max(outer, np.sqrt(np.mean(np.square([outer, *beside])))))
 
 
 def _depth(edge: Wish, reach: float, cell: float) -> float:
@@ -215,8 +238,9 @@ def _adjusted(lines: list[Floats], axis: int, stops: _Stops, rims: dict[int, flo
         shift = rims.get(line, 0.0) if wish.rank == PIN else 0.0
         if wish.side:
             inner, outer = (cells[line:], cells[line - 1 :: -1])[:: wish.side]
-            depth = TIP_REACH * outer[0]
-            if wish.plane:
+            if not wish.plane:
+                depth = tip_reach(lines, axis, wish.point, outer[0])
+            else:
                 level = int(np.abs(lines[wish.plane[0]] - wish.plane[1]).argmin())
                 normal_cell = round(
                     float(np.ptp(lines[wish.plane[0]][level - 1 : level + 2]) / 2), 7

@@ -24,7 +24,7 @@ from solvers.builtin.cut.scene import (
 )
 from solvers.builtin.cut.sides import Sides
 from solvers.fdtd.mesh.anchors import SMALLEST_CELL_WAVELENGTHS, AxisNeeds
-from solvers.fdtd.mesh.cylinders import EXCESS_CELLS, WIRE_CELL_RADII, WIRE_STRETCH
+from solvers.fdtd.mesh.cylinders import EXCESS_CELLS, TIP_REACH, WIRE_CELL_RADII, WIRE_STRETCH
 from solvers.fdtd.mesh.settings import MeshSettings
 from solvers.fdtd.mesh.sizes import Zone
 from solvers.fdtd.mesh.wiring import add_wiring
@@ -56,6 +56,8 @@ OVER_METAL = 1.4
 PARALLEL, FACING = 0.995, 0.7
 # A taper, or a curve above a thin laminate, gets no smaller cells than this share of an edge's.
 FINEST_SHARE = 0.25
+# Tips that are nearer than this share of an edge's cell may share a line.
+TIP_SHARE = 0.15
 MOST_PIECES = 64
 # At 45° the cells are 1.2 times as small, so that a strip two cells wide holds a whole staircase.
 SLANT_SHARE = 0.7
@@ -67,6 +69,7 @@ class Wish:
 
     `plane` is the normal and the level of a sheet's edge. A rod's tip has none. Among equal
     ranks the longer edge, by `weight`, comes first. `height` is that above other metal.
+    A tip has a `point` on its rod.
     """
 
     coordinate: float
@@ -75,6 +78,7 @@ class Wish:
     plane: tuple[int, float] | None = None
     weight: float = 0.0
     height: float = math.inf
+    point: tuple[float, ...] = ()
 
 
 @dataclass
@@ -86,8 +90,15 @@ class Needs:
     rims: dict[CoaxialPort, list[float]] = field(default_factory=dict)
     wired: list[tuple[float, float]] = field(default_factory=list)
 
-    def add(self, coordinate: float, rank: int, cell: float, side: int = 0) -> None:
-        self.wishes.append(Wish(coordinate, rank, side))
+    def add(
+        self,
+        coordinate: float,
+        rank: int,
+        cell: float,
+        side: int = 0,
+        point: tuple[float, ...] = (),
+    ) -> None:
+        self.wishes.append(Wish(coordinate, rank, side, point=point if side else ()))
         self.zones.append((coordinate, coordinate, cell))
 
 
@@ -113,6 +124,8 @@ def find_needs(scene: Scene, settings: MeshSettings) -> tuple[Needs, ...]:
         along.wired += [(each.coordinate, each.coordinate) for each in theirs.anchors]
     for rod in scene.rods:
         _add_rod(needs, rod, scene)
+    for along in needs:
+        _part_tips(along, scene)
     for pin in scene.pins:
         if isinstance(pin, LinePort):
             for along, zone in zip(needs, pin.zones(settings.cells_per_feature), strict=True):
@@ -314,6 +327,7 @@ def _add_ends(needs: tuple[Needs, ...], rod: Rod | CoaxialPort, scene: Scene, ra
             rank,
             min(scene.edge_cell, (high - low) / 2 or math.inf),
             side * (is_free and is_round),
+            tuple(rod.start),
         )
     return any(free)
 
@@ -323,9 +337,25 @@ def _add_rod(needs: tuple[Needs, ...], rod: Rod, scene: Scene) -> None:
     is_antenna = _add_ends(needs, rod, scene, PART)
     cell = scene.edge_cell
     if is_antenna and isinstance(rod, Cylinder):
-        cell = min(cell, max(WIRE_CELL_RADII * rod.radius, math.dist(rod.start, rod.end) / 10))
+        cell = min(cell, max(WIRE_CELL_RADII * rod.radius, math.dist(rod.start, rod.end) / 24))
     for axis in across(rod_axis(rod)):
         needs[axis].add(rounded(rod.start[axis]), PART if is_antenna else EDGE, cell)
+
+
+def _part_tips(needs: Needs, scene: Scene) -> None:
+    """A rod ends on a line, so rods of nearly one length, as in a Yagi, need small cells there."""
+    for side in (-1, 1):
+        tips = {wish.coordinate for wish in needs.wishes if wish.side == side and not wish.plane}
+        for low, high in pairwise(sorted(tips)):
+            if high - low < 2 * scene.edge_cell:
+                # Their lines lie inside the metal.
+                ends = (
+                    low,
+                    high,
+                    *(each + side * TIP_REACH * scene.edge_cell for each in (low, high)),
+                )
+                cell = max(high - low, TIP_SHARE * scene.edge_cell)
+                needs.zones.append((min(ends), max(ends), cell))
 
 
 def _add_pin(needs: tuple[Needs, ...], pin: CoaxialPort, scene: Scene) -> None:

@@ -12,7 +12,7 @@ from itertools import product
 import numpy as np
 import shapely
 
-from solvers.builtin.cut.lines import Mesh
+from solvers.builtin.cut.lines import Mesh, tip_reach
 from solvers.builtin.cut.needs import free_ends, rod_axis
 from solvers.builtin.cut.openings import Openings, TooCoarse
 from solvers.builtin.cut.scene import TOUCH, Rod
@@ -84,16 +84,19 @@ class Rods:
         """An end that stands on metal runs on to the line on which that metal begins."""
         axis, spans = rod_axis(rod), self.mesh.scene.spans(rod)
         ends = [self.mesh.nearest(axis, end) for end in spans[axis]]
+        free, lines = free_ends(rod, self.mesh.scene), self.mesh.lines[axis]
+        for side, way in enumerate((-1, 1)):
+            if free[side] and isinstance(rod, Cylinder):
+                outer = abs(lines[ends[side] + way] - lines[ends[side]])
+                reach = tip_reach(self.mesh.lines, axis, rod.start, outer)
+                ends[side] = self.mesh.nearest(axis, spans[axis][side] - way * reach)
         near = [self.mesh.nearest(each, rod.start[each]) for each in across(axis)]
         node = near[0], near[1]
         levels = {layer.line for layer in self.layers if layer.layer.normal == axis}
         for side, way in enumerate((-1, 1)):
             if ends[side] in levels or self._is_metal(axis, ends[side], node):
                 continue
-            if (
-                self._is_metal(axis, ends[side] + way, node)
-                and not free_ends(rod, self.mesh.scene)[side]
-            ):
+            if self._is_metal(axis, ends[side] + way, node) and not free[side]:
                 ends[side] += way
         if ends[0] == ends[1] and spans[axis][0] < spans[axis][1]:
             raise TooCoarse("drop a rod", rod.start)

@@ -86,7 +86,7 @@ def test_the_address_follows_the_physics_and_not_the_threads():
 
 
 def test_a_long_run_tells_its_progress(store, monkeypatch):
-    monkeypatch.setattr(run, "UPDATES_PER_REPORT", 1e6)
+    monkeypatch.setattr(run, "UPDATES_PER_REPORT", 3e5)
     events, hasty = [], replace(patch(MM, 2 * MM), ring_cycles=0.1)
     CachedModel(ENGINE, store, observer=events.append).simulate([request_for(hasty)])
     shares = [event.share for event in events if isinstance(event, RunProgress)]
