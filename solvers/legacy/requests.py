@@ -43,7 +43,7 @@ def was_possible(value: Any) -> bool:
     return bool(names) and all(
         was_possible(getattr(value, field.name))
         if field.name in names
-        else np.array_equal(getattr(value, field.name), field.default)
+        else np.array_equal(getattr(value, field.name), np.asarray(field.default))
         for field in fields(value)
     )
 

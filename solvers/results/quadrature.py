@@ -29,7 +29,7 @@ def solid_angles(theta_deg: Floats, phi_deg: Floats) -> Floats | None:
     steps: Floats = np.diff(theta_deg, append=theta_deg[0] + span_deg)
     steps = steps if steps[-1] > ANGLE_TOLERANCE_DEG else steps[:-1]
     if np.ptp(steps) <= 2 * ANGLE_TOLERANCE_DEG:
-        rings = along * _band_limited_sine(theta_deg, len(steps) * 360 // span_deg)
+        rings: Floats = along * _band_limited_sine(theta_deg, len(steps) * 360 // span_deg)
     else:
         rings = _piecewise_cubic(theta_deg, span_deg)
     return np.outer(rings, around) / turns

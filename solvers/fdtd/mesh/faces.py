@@ -79,9 +79,8 @@ def _with_curves_joined(parts: list[Part]) -> Iterator[Part]:
                 and whole.area > 0.99 * shapely.area(shapes[held]).sum()
             ):
                 outline = as_tuples(whole.simplify(ROUNDING).exterior.coords[:-1])
-                changed |= {first: [replace(sheets[first], outline=outline)]} | {
-                    n: [] for n in others
-                }
+                changed[first] = [replace(sheets[first], outline=outline)]
+                changed.update((index, []) for index in others)
     return (each for index, part in enumerate(parts) for each in changed.get(index, [part]))
 
 

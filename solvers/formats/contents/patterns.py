@@ -88,7 +88,7 @@ class PatternFile:
     @property
     def has_field(self) -> NDArray[np.bool_]:
         """For each frequency, whether any direction holds more than zero."""
-        return np.logical_or(*(e.any(axis=(1, 2)) for e in (self.field.e_theta, self.field.e_phi)))
+        return np.asarray(self.field.e_theta.any(axis=(1, 2)) | self.field.e_phi.any(axis=(1, 2)))
 
 
 def gains_in_place_of_field(e: Complexes, total: Floats) -> bool:
