@@ -38,7 +38,9 @@ def _against(work: str, error: float, limit: float, unit: str = "", peer: str = 
 
 
 def measure(solver: str) -> Iterator[Figure]:
-    result = sbo.run(sbo.load_project("patch-array-quick", {"models.solver": solver}))
+    result = sbo.run(
+        sbo.load_project("patch-array-quick", {"models.solver": solver, "models.witness": False})
+    )
     hertz, reference = result.array.frequency_hz, inside(result.array, *REFERENCE)
     patterns = sbo.superpose(reference)
     error = np.abs(result.patterns.scattering(hertz) - patterns.scattering(hertz)).max()
