@@ -18,6 +18,7 @@ from solvers.builtin.cut.sides import Sides
 from solvers.builtin.media import Media, dual_widths
 from solvers.fdtd.mesh.masks import interior
 from solvers.structure import Conductor
+from solvers.structure.polygons import rounded
 from solvers.units import VACUUM_PERMITTIVITY, Floats
 
 # The tip of a taper may fall off as a crumb of so many nodes.
@@ -38,10 +39,10 @@ class FlatMetal:
         self.mesh, self.layer = mesh, layer
         self.line = mesh.nearest(layer.normal, layer.level)
         self.lines = mesh.lines[layer.axes[0]], mesh.lines[layer.axes[1]]
-        self._inset = Inset.of(mesh, layer, self._with_solids())
-        shape = self._inset.shape
-        if not (joints := self._joints()).is_empty:
-            shape = polygons(shape | joints)
+        self._drawn, tabs = self._with_solids(), self._tabs()
+        widened = polygons(shapely.union_all([self._drawn, *tabs])) if tabs else self._drawn
+        self._inset = Inset.of(mesh, layer, widened)
+        shape = polygons(self._inset.shape & self._drawn) if tabs else self._inset.shape
         self._sides = Sides.of(shape)
         self._pieces = Pieces(self._sides, self.lines)
         self.edges = [covered_edges(self._sides, self.lines, along) for along in (0, 1)]
@@ -131,7 +132,7 @@ class FlatMetal:
         labels = ndimage.label(image)[0][:-1:2, :-1:2][where]
         points = np.stack([self.lines[0][where[0]], self.lines[1][where[1]]], axis=1)
         _, firsts, counts = np.unique(labels, return_index=True, return_counts=True)
-        drawn = shapely.get_parts(self._with_solids())
+        drawn = shapely.get_parts(self._drawn)
         part, piece = shapely.STRtree(drawn).query(
             shapely.points(points[firsts]), "dwithin", 2 * TOUCH
         )
@@ -172,24 +173,29 @@ class FlatMetal:
             return layer.metal
         return polygons(shapely.union_all([layer.metal, *joined], grid_size=1e-8))
 
-    def _joints(self) -> shapely.Geometry:
-        """Where an upright sheet or a rod meets this layer, the metal stays as it was drawn."""
+    def _tabs(self) -> list[shapely.Geometry]:
+        """Where an upright sheet or a rod meets this layer, its metal goes on and has no edge."""
         mesh, layer, normal = self.mesh, self.layer, self.layer.normal
-        boxes = [
-            mesh.scene.spans(rod)
+        joints = [
+            (mesh.scene.spans(rod), layer.axes)
             for rod in (*mesh.scene.rods, *mesh.scene.pins)
             if rod_axis(rod) != normal or isinstance(rod, Conductor)
         ]
         for other in mesh.scene.layers:
             if other.normal != normal:
-                boxes += _trace(mesh, other, normal, layer.level)
-        patches = []
-        for spans in filter(layer.meets, boxes):
-            cell = max(mesh.cell_at(axis, np.array(spans[axis])).max() for axis in layer.axes)
-            patches.append(
-                rectangle(spans, normal, 0.6 * max(cell, self._inset.around.cells.max()))
-            )
-        return polygons(shapely.union_all(patches) & layer.metal) if patches else shapely.Polygon()
+                joints += [
+                    (each, (other.normal,) * 2) for each in _trace(mesh, other, normal, layer.level)
+                ]
+        tabs = []
+        for spans, widened in joints:
+            if layer.meets(spans):
+                reach = max(mesh.cell_at(a, np.array(span)).max() for a, span in enumerate(spans))
+                wider = [
+                    (a - reach, b + reach) if axis in widened else (a, b)
+                    for axis, (a, b) in enumerate(spans)
+                ]
+                tabs.append(rectangle(wider, normal, 0.0))
+        return tabs
 
 
 def _trace(mesh: Mesh, layer: Layer, axis: int, level: float) -> list[list[tuple[float, float]]]:
@@ -200,7 +206,10 @@ def _trace(mesh: Mesh, layer: Layer, axis: int, level: float) -> list[list[tuple
     cut = layer.metal.buffer(TOUCH, join_style="mitre") & shapely.LineString(ends)
     fixed = {axis: (level, level), layer.normal: (layer.level, layer.level)}
     return [
-        [fixed.get(each, (bounds[1 - own], bounds[3 - own])) for each in range(3)]
+        [
+            fixed.get(each, (rounded(bounds[1 - own] + TOUCH), rounded(bounds[3 - own] - TOUCH)))
+            for each in range(3)
+        ]
         for bounds in ([] if cut.is_empty else shapely.bounds(shapely.get_parts(cut)).tolist())
     ]
 
