@@ -7,7 +7,7 @@ each edge that leaves it gets the capacitance that gives this, and each face the
 from __future__ import annotations
 
 import math
-from itertools import product
+from itertools import chain, product
 
 import numpy as np
 import shapely
@@ -15,7 +15,7 @@ import shapely
 from solvers.builtin.cut.lines import Mesh, tip_reach
 from solvers.builtin.cut.needs import free_ends, rod_axis
 from solvers.builtin.cut.openings import Openings, TooCoarse
-from solvers.builtin.cut.scene import TOUCH, Rod
+from solvers.builtin.cut.scene import TOUCH, Layer, Rod
 from solvers.builtin.cut.sheets import FlatMetal
 from solvers.builtin.media import edges
 from solvers.fdtd.mesh.cylinders import footprint
@@ -107,8 +107,18 @@ class Rods:
         axis = rod_axis(rod)
         low, high = self.mesh.scene.spans(rod)[axis]
         centre = shapely.Point([rod.start[each] for each in across(axis)])
+
+        def is_joined(layer: Layer) -> bool:
+            solids = (
+                self.mesh.scene.metal_section(axis, layer.level + way * TOUCH) for way in (-1, 1)
+            )
+            return any(
+                shapely.dwithin(each, centre, radius + TOUCH)
+                for each in chain([layer.metal], solids)
+            )
+
         return [
-            (each.line, bool(shapely.dwithin(each.layer.metal, centre, radius + TOUCH)))
+            (each.line, is_joined(each.layer))
             for each in self.layers
             if each.layer.normal == axis and low <= each.layer.level <= high
         ]

@@ -194,6 +194,9 @@ class Scene:
         normal = int(np.argmin(sizes)) if isinstance(solid, Conductor) else AXES.index(solid.axis)
         thickness, faces = sizes.pop(normal), spans[normal]
         levels = [level for own, level in self._layers if own == normal and level not in faces]
+        # A plate beside this one is no layer above or below it.
+        beside = {self._moved.get((normal, face)) for face in faces}
+        levels = [level for level in levels if level not in beside]
         room = min([*sizes, *(abs(level - face) for level in levels for face in faces)])
         if thickness > min(FLAT_SHARE * room, FLAT_CELLS * self.edge_cell):
             return False
@@ -249,7 +252,13 @@ def rectangle(spans: Spans, normal: int, margin: float = TOUCH) -> shapely.Geome
 
 def _union(shapes: Sequence[shapely.Geometry]) -> shapely.Geometry:
     """On a grid of 10 nm, so that sides which should meet do."""
-    return shapely.simplify(shapely.union_all(shapes, grid_size=1e-8), TOUCH / 2)
+    whole = shapely.union_all(shapes, grid_size=1e-8)
+    sides = np.diff(shapely.get_coordinates(shapely.get_rings(shapely.get_parts(whole))), axis=0)
+    if len(shapes) > 1 and sides.all(axis=1).any():
+        # A corner that lay on a slanted side is now off it, which leaves a crack.
+        closed = whole.buffer(TOUCH / 2, join_style="mitre").buffer(-TOUCH / 2, join_style="mitre")
+        whole = shapely.set_precision(closed, 1e-8)
+    return shapely.simplify(whole, TOUCH / 2)
 
 
 def _foil(sheets: list[Sheet]) -> shapely.Geometry:

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
 
-from solvers.builtin.cut.coverage import Pieces, covered_edges, scan
+from solvers.builtin.cut.coverage import Pieces, covered_edges
 from solvers.builtin.cut.lines import Mesh
 from solvers.builtin.cut.openings import LEAST, Openings, TooCoarse
 from solvers.builtin.cut.scene import TOUCH, spans_of, wall_thickness
 from solvers.builtin.cut.sides import Sides
+from solvers.builtin.cut.walls import seal
 from solvers.structure import AXES, Conductor
 from solvers.structure.motion import across
 from solvers.structure.parts import Solid
@@ -40,7 +40,7 @@ def cut_solids(mesh: Mesh, openings: Openings) -> None:
                 for held, share in zip(openings.in_plane(normal, line), known[key], strict=True):
                     np.minimum(held, share, out=held)
     if thin := [solid for solid in scene.metals if _is_thin(mesh, solid)]:
-        _seal(mesh, openings, thin)
+        seal(mesh, openings, thin)
     for solid in scene.metals:
         _check_present(mesh, openings, solid)
 
@@ -61,27 +61,6 @@ def _is_thin(mesh: Mesh, solid: Solid) -> bool:
             for a, (low, high) in enumerate(spans_of(solid))
         )
     return bool(wall_thickness(solid) < THIN_CELLS * cell)
-
-
-def _seal(mesh: Mesh, openings: Openings, solids: Sequence[Solid]) -> None:
-    """Close each face whose two cells' middles such a wall parts. That staircase is watertight."""
-    middles = [(each[:-1] + each[1:]) / 2 for each in mesh.lines]
-    for normal in range(3):
-        # Each section serves the lines along one of its axes.
-        along, beside = (normal + 1) % 3, (normal + 2) % 3
-        for cell in range(*mesh.extent[normal]):
-            shape = mesh.scene.metal_section(normal, middles[normal][cell], solids)
-            if shape.is_empty:
-                continue
-            crossed = scan(
-                Sides.of(shape), middles[along], middles[beside], across(normal).index(along)
-            )
-            stops, rows = np.nonzero(crossed > 0)
-            face = {normal: np.full(len(stops), cell), along: stops + 1, beside: rows}
-            openings.areas[along][face[0], face[1], face[2]] = 0
-            for (own, other), step in product(((normal, beside), (beside, normal)), (0, 1)):
-                at = face | {other: face[other] + step}
-                openings.lengths[own][at[0], at[1], at[2]] = 0
 
 
 def _check_present(mesh: Mesh, openings: Openings, solid: Solid) -> None:
