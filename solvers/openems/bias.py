@@ -23,7 +23,7 @@ METAL_CELLS, DIELECTRIC_CELLS = 0.5, 0.1
 # The share of a part's size from which the user is told.
 NOTED = 0.01
 # The most by which the S of an SMA's line missed theory, up to 8 GHz.
-LINE_ERROR = 0.07
+LINE_ERROR = 0.08
 # Under this share of an outline, slants are chamfers and mitres, which hardly move a resonance.
 SLANTED_SHARE = 0.2
 

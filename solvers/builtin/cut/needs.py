@@ -127,10 +127,12 @@ def find_needs(scene: Scene, settings: MeshSettings) -> tuple[Needs, ...]:
     for along in needs:
         _part_tips(along, scene)
     for pin in scene.pins:
+        largest = scene.edge_cell
         if isinstance(pin, LinePort):
             for along, zone in zip(needs, pin.zones(settings.cells_per_feature), strict=True):
                 along.zones.append(zone)
-        _add_pin(needs, pin, scene)
+                largest = min(largest, zone[2])
+        _add_pin(needs, pin, scene, largest)
     return needs
 
 
@@ -358,15 +360,15 @@ def _part_tips(needs: Needs, scene: Scene) -> None:
                 needs.zones.append((min(ends), max(ends), cell))
 
 
-def _add_pin(needs: tuple[Needs, ...], pin: CoaxialPort, scene: Scene) -> None:
+def _add_pin(needs: tuple[Needs, ...], pin: CoaxialPort, scene: Scene, largest: float) -> None:
     """A pin has lines at its rim, or is one line in cells that give it its radius."""
     _add_ends(needs, pin, scene, TERMINAL)
     cell = WIRE_CELL_RADII * pin.radius
     offsets = [-cell, 0.0, cell]
-    if cell > WIRE_STRETCH * scene.edge_cell or not all(
+    if cell > WIRE_STRETCH * largest or not all(
         _is_clear(needs[a], pin.start[a], cell) for a in across(rod_axis(pin))
     ):
-        count = max(1, math.ceil(2 * pin.radius / scene.edge_cell - EXCESS_CELLS))
+        count = max(1, math.ceil(2 * pin.radius / largest - EXCESS_CELLS))
         half = pin.radius * count / (count + EXCESS_CELLS)
         cell, offsets = 2 * half / count, [-half, half]
     for axis in across(rod_axis(pin)):

@@ -15,12 +15,15 @@ from solvers.builtin.cut.sides import Sides
 from solvers.builtin.cut.walls import seal
 from solvers.structure import AXES, Conductor
 from solvers.structure.motion import across
+from solvers.structure.painting import cutters
 from solvers.structure.parts import Solid
 from solvers.structure.solids import Prism
 from solvers.units import Floats
 
 # A slanted wall that is thinner than so many cells may hold no whole edge, and would leak.
 THIN_CELLS = 1.5
+# Less of an outline than this is thin only at its corners.
+THIN_SHARE = 0.2
 LEAST_WEDGE = 0.4
 
 
@@ -39,7 +42,8 @@ def cut_solids(mesh: Mesh, openings: Openings) -> None:
                     known = {key: _open_shares(Sides.of(shape), lines)}
                 for held, share in zip(openings.in_plane(normal, line), known[key], strict=True):
                     np.minimum(held, share, out=held)
-    if thin := [solid for solid in scene.metals if _is_thin(mesh, solid)]:
+    cuts = cutters(scene.structure)
+    if thin := [solid for solid in scene.metals if _is_thin(mesh, solid, solid in cuts)]:
         seal(mesh, openings, thin)
     for solid in scene.metals:
         _check_present(mesh, openings, solid)
@@ -52,7 +56,9 @@ def _open_shares(sides: Sides, lines: tuple[Floats, Floats]) -> list[Floats]:
     return [np.where(each < 1 - 1e-4, np.maximum(1 - each, LEAST), 0) for each in (*edges, faces)]
 
 
-def _is_thin(mesh: Mesh, solid: Solid) -> bool:
+def _is_thin(mesh: Mesh, solid: Solid, is_cut: bool) -> bool:
+    if is_cut and _has_thin_walls(mesh, solid):
+        return True
     axes = across(AXES.index(solid.axis)) if isinstance(solid, Prism) else range(3)
     cell = max(mesh.cell_at(axis, np.array(solid.span(axis))).max() for axis in axes)
     if isinstance(solid, Conductor):
@@ -61,6 +67,28 @@ def _is_thin(mesh: Mesh, solid: Solid) -> bool:
             for a, (low, high) in enumerate(spans_of(solid))
         )
     return bool(wall_thickness(solid) < THIN_CELLS * cell)
+
+
+def _has_thin_walls(mesh: Mesh, solid: Solid) -> bool:
+    """Whether later dielectrics leave slanted walls that are thin, or square ones with no line."""
+    for axis in range(3):
+        for level in np.linspace(*solid.span(axis), 7)[1:-1]:
+            shape = mesh.scene.metal_section(axis, level, [solid])
+            if not shape.area:
+                continue
+            sides, plane = Sides.of(shape), list(enumerate(across(axis)))
+            cells = np.max([mesh.cell_at(a, sides.middles[:, own]) for own, a in plane], axis=0)
+            rays = THIN_CELLS * cells[:, None] * sides.inward
+            shares = sides.look_across(sides.middles, rays)[0]
+            is_thin = np.isfinite(shares)
+            far = sides.middles + np.where(is_thin, shares, 0)[:, None] * rays
+            for own, a in plane:
+                low, high = np.sort([sides.middles[:, own], far[:, own]], axis=0)
+                first, last = mesh.lines[a].searchsorted([low - TOUCH, high + TOUCH])
+                is_thin &= ~sides.is_square[:, own] | (first == last)
+            if sides.lengths[is_thin].sum() > THIN_SHARE * sides.lengths.sum():
+                return True
+    return False
 
 
 def _check_present(mesh: Mesh, openings: Openings, solid: Solid) -> None:

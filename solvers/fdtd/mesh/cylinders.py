@@ -19,6 +19,7 @@ from solvers.fdtd.mesh.rod_field import RodField
 from solvers.fdtd.mesh.settings import MeshSettings
 from solvers.fdtd.mesh.sizes import CellSizes
 from solvers.structure import AXES, CoaxialPort, Cylinder, Structure
+from solvers.structure.coaxial_line import LinePort
 from solvers.structure.overlaps import BoxIndex
 from solvers.structure.polygons import rounded
 from solvers.units import SPEED_OF_LIGHT, Floats
@@ -59,6 +60,8 @@ def add_cylinders(
             needs[axis].zones.append((low, high, cell))
             _add_solid(needs, cylinder, min(cell, 2 * cylinder.radius / FEWEST_DIELECTRIC_CELLS))
     metal = [cylinder for cylinder in cylinders if cylinder.material is None]
+    lines = (port for port in structure.ports if isinstance(port, LinePort))
+    in_lines = {port.pin: port.zones(settings.cells_per_feature)[0][2] for port in lines}
     solid: set[Cylinder] = set()
     # A solid rod's small cells may leave no room for a wire beside it.
     while crowded := [
@@ -66,7 +69,7 @@ def add_cylinders(
     ]:
         solid.update(crowded)
         for rod in crowded:
-            _add_solid(needs, rod, edge_cell)
+            _add_solid(needs, rod, min(edge_cell, in_lines.get(rod, math.inf)))
     for rod in metal:
         if rod not in solid:
             cell = WIRE_CELL_RADII * rod.radius

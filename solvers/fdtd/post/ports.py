@@ -101,5 +101,7 @@ class PortRecords:
         sent, returned = self.waves(PULSE_BAND * carrier_hz)
         alive = np.abs(sent + returned) > SHORTED_SHARE * np.abs(sent - returned)
         for index in driven:
-            if not alive[:, index].any():
+            # A line that ends in a short still carries its waves.
+            is_line = self.ports[index].coax is not None and sent[:, index].any()
+            if not (is_line or alive[:, index].any()):
                 raise SimulationError(f"port {index + 1} is dead: it is shorted or not driven")

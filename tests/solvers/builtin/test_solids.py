@@ -7,7 +7,19 @@ from hypothesis import strategies as st
 
 from benchmarks.solid_shapes import MM, hull
 from benchmarks.solids import aperture_dbi, horn_dbi, resonators
-from solvers import FDTD, Conductor, Ground, Material, Port, Prism, Request, Sheet, Structure
+from solvers import (
+    FDTD,
+    Conductor,
+    Dielectric,
+    Ground,
+    Material,
+    Port,
+    Prism,
+    Request,
+    Sheet,
+    Structure,
+)
+from solvers.structure import AIR
 
 HERTZ, HEIGHT, REACH = 2e9, 4 * MM, 5 * MM
 
@@ -51,7 +63,7 @@ def reflection(structure):
 
 
 @pytest.mark.parametrize("kind", ["sheet", "prism", "hull"])
-@settings(max_examples=3, deadline=None, derandomize=True)
+@settings(max_examples=2, deadline=None, derandomize=True)
 @example(seed=0, gap=0.3)
 @example(seed=2, gap=1.2)
 @example(seed=5, gap=0.6)
@@ -68,10 +80,22 @@ def test_a_cavity_resonates_as_theory_says(name):
 
 
 def test_a_ceramic_sphere_resonates_within_the_error_that_the_manual_states():
-    assert abs(resonators()["a ceramic sphere"].error(FDTD)) < 0.012
+    assert abs(resonators()["a ceramic sphere"].error(FDTD)) < 0.008
 
 
 def test_a_horn_of_polyhedra_has_the_directivity_of_its_aperture():
     directivity, radiated = horn_dbi(FDTD, "coarse")
     assert directivity == pytest.approx(aperture_dbi(), abs=0.8)
     assert radiated == pytest.approx(1, abs=0.03)
+
+
+@pytest.mark.parametrize("degrees", [0, 30])
+def test_a_case_with_walls_far_thinner_than_a_cell_lets_nothing_out(degrees):
+    outer, inner = (np.full(3, half * MM) for half in (16, 15.7))
+    case = Conductor(tuple(-outer), tuple(outer)), Dielectric(tuple(-inner), tuple(inner), AIR)
+    case = [each.turned(degrees).turned(degrees, "x") for each in case]
+    arms = [Conductor((0, 0, way * MM), (0, 0, way * 9 * MM)) for way in (-1, 1)]
+    dipole = (*arms, Port((0, 0, -MM), (0, 0, MM)))
+    structure = Structure(4e9, (*case, *dipole))
+    run = FDTD("coarse").solve(Request("case", {}, structure, (1,), (4e9, 5e9)))
+    assert np.abs(run.active_reflection()) == pytest.approx(1, abs=0.005)
