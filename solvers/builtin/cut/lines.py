@@ -139,20 +139,14 @@ def _shifts(wishes: list[Wish], sizes: list[CellSizes], axis: int) -> Floats:
     cells = sizes[axis](np.array([wish.coordinate for wish in wishes]))
     planes = {wish.plane for wish in wishes if wish.plane}
     normal_cells = {plane: sizes[plane[0]](np.array([plane[1]]))[0] for plane in planes}
-    return np.array(
-        [
-            wish.side
-            and wish.side
-            * (
-                _depth(wish, uniform_reach(cell, normal_cells[wish.plane]), cell)
-                if wish.plane
-                else _tip_reach(
-                    cell, [sizes[a](np.array([wish.point[a]]))[0] for a in across(axis)]
-                )
-            )
-            for wish, cell in zip(wishes, cells, strict=True)
-        ]
-    )
+
+    def depth(wish: Wish, cell: float) -> float:
+        if wish.plane:
+            return _depth(wish, uniform_reach(cell, normal_cells[wish.plane]), cell)
+        return _tip_reach(cell, [sizes[a](np.array([wish.point[a]]))[0] for a in across(axis)])
+
+    pairs = zip(wishes, cells, strict=True)
+    return np.array([wish.side * depth(wish, cell) if wish.side else 0.0 for wish, cell in pairs])
 
 
 def tip_reach(lines: Sequence[Floats], axis: int, point: Sequence[float], outer: float) -> float:
