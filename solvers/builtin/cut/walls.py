@@ -29,8 +29,10 @@ Faces = NDArray[np.intp]
 def seal(mesh: Mesh, openings: Openings, thin: Sequence[Solid]) -> None:
     """Close each face whose two cells' middles such a wall parts, unless that makes a short."""
     scene, cuts = mesh.scene, cutters(mesh.scene.structure)
-    bodies = {solid: Body("", solid, cuts.get(solid, ())) for solid in scene.metals}
-    foils = [
+    bodies: dict[Solid, Piece] = {
+        solid: Body("", solid, cuts.get(solid, ())) for solid in scene.metals
+    }
+    foils: list[Piece] = [
         Foil("", shape, layer.normal, layer.level)
         for layer in scene.layers
         for shape in shapely.get_parts(layer.metal)
@@ -45,8 +47,8 @@ def seal(mesh: Mesh, openings: Openings, thin: Sequence[Solid]) -> None:
         for other in (each for each in (*bodies.values(), *foils) if each is not own):
             shared = _holds(other, points)
             if other in sealed:
-                keys = (each @ (1 << 40, 1 << 20, 1) for each in (faces, sealed[other]))
-                shared |= np.isin(*keys)
+                mine, theirs = (each @ (1 << 40, 1 << 20, 1) for each in (faces, sealed[other]))
+                shared |= np.isin(mine, theirs)
             if shared.any() and gap(own, other):
                 shorts |= shared.any(axis=1)
         if shorts.mean() > MOST_LOST:
