@@ -68,7 +68,7 @@ def reflection(solver: Solver, structure: Structure, hertz: Floats) -> tuple[Com
 def resonance(solver: Solver, structure: Structure, near: float = 0.0) -> tuple[float, float]:
     """Where the resistance peaks, and the run's processor seconds.
 
-    That is the highest peak within 20% of the design frequency, or within 5% of `near`.
+    That is the highest peak within 20% of the design frequency, or the nearest one to `near`.
     """
     hertz = (near or structure.frequency_hz) * (
         1 + np.linspace(-1, 1, 801) * (0.05 if near else 0.2)
@@ -78,7 +78,7 @@ def resonance(solver: Solver, structure: Structure, near: float = 0.0) -> tuple[
     peaks = 1 + np.flatnonzero((ohms[1:-1] > ohms[:-2]) & (ohms[1:-1] >= ohms[2:]))
     if not len(peaks):
         return np.nan, seconds
-    top = peaks[ohms[peaks].argmax()]
+    top = peaks[np.abs(hertz[peaks] - near).argmin() if near else ohms[peaks].argmax()]
     a, b, c = ohms[top - 1 : top + 2]
     return float(hertz[top] + (hertz[1] - hertz[0]) * (a - c) / (a - 2 * b + c) / 2), seconds
 

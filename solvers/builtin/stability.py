@@ -5,6 +5,7 @@ and branches only help. Lanczos's iteration finds that eigenvalue in a few dozen
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from scipy.linalg import eigvalsh_tridiagonal
@@ -12,13 +13,13 @@ from scipy.linalg import eigvalsh_tridiagonal
 from solvers.builtin.kernel import compiled
 from solvers.builtin.media import METAL, Media, Singles, dual_widths
 from solvers.fdtd.mesh.grid import Grid
-from solvers.fdtd.mesh.spacing import STABILITY_MARGIN
+from solvers.fdtd.mesh.spacing import STABILITY_MARGIN, vacuum_time_step
 from solvers.units import SPEED_OF_LIGHT
 
 # After so many the estimate of k is within 1%, and STABILITY_MARGIN leaves 3%.
 ITERATIONS = 36
-# The stiffest mode lies in the structure, and dies away within two of the larger cells outside.
-CLEARANCE = 2
+# The iteration covers the structure and so many lines around it. Further out is only air.
+CLEARANCE = 3
 
 
 def stable_time_step(grid: Grid, media: Media) -> float:
@@ -40,13 +41,15 @@ def stable_time_step(grid: Grid, media: Media) -> float:
             for side in range(3):
                 np.moveaxis(values, side, 0)[[0, -1]] = 0
     wavenumber = math.sqrt(_largest_eigenvalue(edges, faces)) / unit
-    # The walls' cells lie outside the box.
-    outside = (
-        np.delete(np.diff(each), np.s_[own.start + 1 : own.stop - 2])
-        for each, own in zip(grid.lines, box, strict=True)
-    )
-    in_air = 2 * math.hypot(*(1 / each.min() for each in outside))
-    return float(f"{STABILITY_MARGIN * 2 / (SPEED_OF_LIGHT * max(wavenumber, in_air)):.3e}")
+    inside = STABILITY_MARGIN * 2 / (SPEED_OF_LIGHT * wavenumber)
+    return float(f"{min(inside, *_in_the_air(grid)):.3e}")
+
+
+def _in_the_air(grid: Grid) -> Iterator[float]:
+    """The limit beyond each face of the structure, where the lines across that face run on."""
+    for axis, (low, high) in enumerate(grid.extent):
+        for beyond in (grid.lines[axis][: low + 1], grid.lines[axis][high:]):
+            yield vacuum_time_step((*grid.lines[:axis], beyond, *grid.lines[axis + 1 :]))
 
 
 def _largest_eigenvalue(edges: Singles, faces: Singles) -> float:

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from benchmarks import cut_cells as cases
 from benchmarks.cut_cells import HEIGHT, HERTZ, MM, patch, printed, probe, sheet
+from benchmarks.engine_cases import catalogue
 from benchmarks.solver_choice import StaircaseFDTD
 from solvers import (
     FDTD,
@@ -28,6 +29,7 @@ from solvers import (
     SimulationError,
     Structure,
 )
+from solvers.builtin import stability
 from solvers.builtin.cut.coverage import Pieces, covered_edges
 from solvers.builtin.cut.dielectrics import relaxation
 from solvers.builtin.cut.sides import Sides
@@ -246,3 +248,13 @@ def test_a_nearby_design_keeps_the_number_of_lines_and_a_design_its_own_lines():
     assert solver.canonical_input(
         replace(request, structure=patch(length=13.001 * MM))
     ) != solver.canonical_input(request)
+
+
+def test_the_time_step_holds_in_the_air_above_the_smallest_cells(monkeypatch):
+    """The stiffest mode of this antenna stands above its board, in a column of small cells."""
+    grid = FDTD("finest").grid(catalogue("dual-band-inverted-f"))
+    monkeypatch.setattr(stability, "CLEARANCE", 100)
+    monkeypatch.setattr(stability, "_in_the_air", lambda grid: [math.inf])
+    assert grid.time_step == pytest.approx(
+        stability.stable_time_step(grid, grid.take_media()), rel=0.01
+    )
