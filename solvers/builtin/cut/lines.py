@@ -155,7 +155,7 @@ def tip_reach(lines: Sequence[Floats], axis: int, point: Sequence[float], outer:
     return _tip_reach(outer, [np.ptp(lines[a][n - 1 : n + 2]) / 2 for a, n in nodes.items()])
 
 
-def _tip_reach(outer: float, beside: list[float]) -> float:
+def _tip_reach(outer: float, beside: Sequence[float | np.floating]) -> float:
     """As at a sheet's edge, larger cells across the rod add to the reach."""
     return float(TIP_REACH * max(outer, np.sqrt(np.mean(np.square([outer, *beside])))))
 

@@ -83,7 +83,8 @@ class Scene:
         self.pins = [part for part in structure.ports if isinstance(part, CoaxialPort)]
         self.rods: list[Rod] = []
         for part in dict.fromkeys(structure.parts):
-            if (isinstance(part, Conductor) and len(part.long_axes) < 2) or self._is_rod(part):
+            is_line = isinstance(part, Conductor) and len(part.long_axes) < 2
+            if isinstance(part, Conductor | Cylinder) and (is_line or self._is_rod(part)):
                 self.rods.append(part)
             elif isinstance(part, Conductor) and len(part.long_axes) == 2:
                 [normal] = (axis for axis in range(3) if AXES[axis] not in part.long_axes)
