@@ -46,7 +46,7 @@ def test_printed_ink_misses_the_efficiency_that_copper_meets(run):
 
 def test_a_wideband_monopole_is_measured_past_the_usual_sweep_alone_and_on_its_board(run):
     goal = {"figure": "bandwidth_percent", "min": 20}
-    result = run(MONOPOLE | {"element.goals": goal, "board": {}})
+    result = run(MONOPOLE | {"element.goals": goal, "models.fine.mesh": "medium", "board": {}})
     tuned, on_board = result.tuned, result.board.run
     alone = matched_percent(tuned.frequencies_hz, tuned.fine_s[:, 0, 0], 5e9)
     assert tuned.goals[0].value == pytest.approx(alone, abs=0.4) and 80 < alone < 95
