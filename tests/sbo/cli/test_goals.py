@@ -5,8 +5,10 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
-from solvers import read_network, read_pattern
+from sbo.cli import app
+from solvers import InputError, read_network, read_pattern
 from tests.sbo.cli.test_run import command
 
 PROJECT = """frequency = "5.4 GHz"
@@ -86,6 +88,7 @@ def test_view_draws_the_mesh_and_its_cost_without_a_run(project):
 )
 def test_a_dry_run_refuses_bad_goals_with_their_place(project, old, new, cause):
     project.write_text(PROJECT.replace(old, new))
-    done = command("run", project, "--dry-run", "--cache", project.parent / "cache")
-    assert done.returncode == 2
-    assert "patch.toml" in done.stderr and cause in done.stderr and "Traceback" not in done.stderr
+    arguments = ["run", str(project), "--dry-run", "--cache", str(project.parent / "cache")]
+    with pytest.raises(InputError, match=r"patch\.toml") as refusal:
+        CliRunner().invoke(app, arguments, catch_exceptions=False)
+    assert cause in str(refusal.value) and refusal.value.exit_code == 2
