@@ -72,6 +72,15 @@ def records_patterns_cheaply(solver: Solver | None) -> bool:
     return isinstance(solver, Meshed) and getattr(solver, "cheap_patterns", False)
 
 
+def convergence_order(solver: Solver | None) -> float | None:
+    """The power of the cell size with which the errors fall, if they do so steadily.
+
+    A meshed solver states it as `error_order`. One finer run then gives each figure an error bar, so
+    every campaign ends with that run.
+    """
+    return getattr(solver, "error_order", None) if isinstance(solver, Meshed) else None
+
+
 def runs_each_excitation(solver: Solver) -> bool:
     """Whether each excitation of a design costs a run of its own.
 

@@ -54,7 +54,8 @@ class CampaignResult:
     `prediction` stands for those of a large one.
     `network` is the array's S-matrix, where every port is known. `element_runs` are the final
     element's, one for each port, with the whole sphere. `extra_tables` come from the stages that
-    add nothing else.
+    add nothing else. `doubts` name the limits that lie inside an error bar. `mesh` is the finer
+    density of the figures, where a limit failed on it and the element was tuned again.
 
     >>> import sbo
     >>> result = sbo.run("four-patches")
@@ -86,6 +87,8 @@ class CampaignResult:
     fine_array_runs: int = 0
     prediction: Prediction | None = None
     board: BoardDesign | None = None
+    doubts: tuple[str, ...] = ()
+    mesh: float | None = None
 
     @property
     def final_element(self) -> TunedElement | None:
@@ -155,7 +158,7 @@ class CampaignResult:
         fine = settings.models.fine
         if not isinstance(fine, MeshedSettings):
             return f"the outside solver ({fine.solver})"
-        return f"{fine.title}, {mesh_in_words(fine.mesh)}"
+        return f"{fine.title}, {mesh_in_words(self.mesh or fine.mesh)}"
 
     def beam_source(self, number: int | None = None) -> str:
         """What one beam's figures come from, counted from 1, or what all beams' do."""
@@ -172,7 +175,7 @@ class CampaignResult:
         fine = self.project.settings.models.fine
         if self.project.settings.element is None or not isinstance(fine, MeshedSettings):
             return False
-        return is_draft_mesh(fine.mesh)
+        return is_draft_mesh(self.mesh or fine.mesh)
 
     @property
     def verdict(self) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from sbo.campaign.array_checks import check_array
 from sbo.campaign.data_warnings import gathered_warnings
 from sbo.campaign.idle_inputs import idle_inputs
 from sbo.campaign.ledger import Listener
-from sbo.campaign.plan import check_machine, plan_table
+from sbo.campaign.plan import PlannedRuns, check_machine, plan_table
 from sbo.campaign.result import CampaignResult
 from sbo.campaign.stages import STAGES
 from sbo.campaign.stages.stage import Stage
@@ -80,7 +80,10 @@ def _plan(flow: Workflow, jobs: int | None, need_solver: bool) -> tuple[list[Sta
         # Such a rerun simulates nothing, and today's mesher need not accept its design.
         manifest = flow.bench.manifest
         is_stored = need_solver and manifest and manifest.offline and manifest.is_finished
-        planned = {stage.name: [] if is_stored else list(stage.plan()) for stage in stages}
+        planned: dict[str, list[PlannedRuns]] = {}
+        for stage in stages:
+            stage.earlier_runs = [runs for each in planned.values() for runs in each]
+            planned[stage.name] = [] if is_stored else list(stage.plan())
         table = plan_table(planned, jobs)
         kinds = (runs.kind for each in planned.values() for runs in each)
         check_machine(kinds, need_solver, flow.settings.models.scheduler is not None)

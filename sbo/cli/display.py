@@ -105,6 +105,8 @@ def show_result(result: CampaignResult, out: Path) -> None:
     typer.echo(f"\nFigures are from {result.beam_source()}. Results are in {out}.")
     if result.is_draft:
         typer.echo('The mesh is a draft: set models.fine.mesh = "fine" before you build this.')
+    for doubt in result.doubts:
+        typer.echo(f"Too close to call: {doubt}")
     for warning in result.warnings:
         typer.echo(f"warning: {warning}", err=True)
     for miss in result.missed:

@@ -13,7 +13,7 @@ from sbo.antennas.size import radius_of
 from sbo.optimise.diagnosis import diagnose
 from sbo.optimise.front import non_dominated
 from sbo.optimise.goals import Goal, GoalResult
-from sbo.optimise.match import MatchGoal, joint_resonance
+from sbo.optimise.match import MatchGoal, element_requests, joint_resonance
 from sbo.optimise.objective import GoalObjective
 from sbo.optimise.sampling import WIDEST, Sampling
 from sbo.optimise.search import Search
@@ -21,7 +21,7 @@ from sbo.surrogates.runs import Run
 from sbo.surrogates.scaling import FrequencyScaling, port_scalings
 from sbo.surrogates.sweep import SweepModel
 from solvers.errors import DataWarning
-from solvers.model import Response
+from solvers.model import Model, Request, Response
 from solvers.structure import Structure
 from solvers.structure.hidden import hidden_parts
 from solvers.units import Complexes, Floats
@@ -93,6 +93,19 @@ class TunedElement:
         objective = replace(self._objective, directions=reader.directions)
         return _with_bounds_stated(objective.results(run), run.sweep_hz)
 
+    def requests(self, label: str) -> list[Request]:
+        """This design's runs as the tuner asked for them, one for each port."""
+        pattern = self._search.simulator.pattern
+        return element_requests(self.element, self.frequencies_hz, label, None, pattern)
+
+    def judged_by(self, model: Model, label: str) -> TunedElement:
+        """The same design, with the goals, the match and the coupling that `model` gives it."""
+        simulator, objective = self._search.simulator, self._objective
+        responses = model.simulate(self.requests(label))
+        run = simulator.read(self._best.point, responses, simulator.pattern)
+        s11_db, coupling_db = _match_and_coupling(objective, self.goal, run)
+        return replace(self, goals=objective.results(run), s11_db=s11_db, coupling_db=coupling_db)
+
     @property
     def sampling_as_made(self) -> Sampling:
         """For the design on its board, which is larger and may well have a wider match."""
@@ -129,19 +142,11 @@ def tuned_element(
     for text in hidden_parts(structure) if structure else ():
         warnings.warn(text, DataWarning, stacklevel=3)
 
-    def worst_db(figure: str, run: Run) -> float:
-        own = [goal for goal in objective.goals if goal.name == figure]
-        matches = [g for g in objective.goals if g.name == "s11_db" and g.min is None]
-        places = [g for g in own if g.min is None] or matches or [Goal(figure, match.frequency_hz)]
-        goals = [
-            Goal(figure, g.frequency_hz, g.band_hz, minimise=True, port=g.port) for g in places
-        ]
-        return max(r.value for r in GoalObjective(goals, space, objective.directions).results(run))
-
     def table(runs: Sequence[Run]) -> pd.DataFrame:
         rows = []
         for run in runs:
-            row = {"design": simulator.fine_runs.index(run) + 1, "s11_db": worst_db("s11_db", run)}
+            s11_db = _worst_db("s11_db", objective, match, run)
+            row = {"design": simulator.fine_runs.index(run) + 1, "s11_db": s11_db}
             if has_goals:
                 results = objective.results(run)
                 row |= {f"goal_{n}": result.value for n, result in enumerate(results, start=1)}
@@ -163,8 +168,7 @@ def tuned_element(
         table(simulator.fine_runs),
         ports * simulator.fine_designs,
         ports * simulator.coarse_designs,
-        worst_db("s11_db", best),
-        worst_db("coupling_db", best) if ports > 1 else None,
+        *_match_and_coupling(objective, match, best),
         _with_bounds_stated(objective.results(best), best.sweep_hz),
         has_goals,
         diagnosis,
@@ -173,6 +177,22 @@ def tuned_element(
         objective,
         best,
     )
+
+
+def _match_and_coupling(
+    objective: GoalObjective, match: MatchGoal, run: Run
+) -> tuple[float, float | None]:
+    coupling_db = _worst_db("coupling_db", objective, match, run) if run.s.shape[-1] > 1 else None
+    return _worst_db("s11_db", objective, match, run), coupling_db
+
+
+def _worst_db(figure: str, objective: GoalObjective, match: MatchGoal, run: Run) -> float:
+    own = [goal for goal in objective.goals if goal.name == figure]
+    matches = [g for g in objective.goals if g.name == "s11_db" and g.min is None]
+    places = [g for g in own if g.min is None] or matches or [Goal(figure, match.frequency_hz)]
+    goals = [Goal(figure, g.frequency_hz, g.band_hz, minimise=True, port=g.port) for g in places]
+    results = GoalObjective(goals, objective.space, objective.directions).results(run)
+    return max(result.value for result in results)
 
 
 def _with_bounds_stated(

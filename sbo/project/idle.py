@@ -7,6 +7,7 @@ from typing import Any
 
 from sbo.project.meshed import MeshedSettings
 from sbo.project.settings import ProjectSettings
+from solvers.capabilities import convergence_order
 
 # The keys, whether they act, and what they need for that.
 Rules = Iterator[tuple[str, Any, str]]
@@ -61,6 +62,8 @@ def _models(settings: ProjectSettings) -> Rules:
     yield "models.scheduler", is_ours or not simulates, "a solver of ours"
     steps = " ".join(f"workflow.{key}" for key in type(settings.workflow).model_fields)
     yield steps, element and settings.array, "a simulated array, with [element] and [array]"
+    has_order = element and convergence_order(models.meshed_fine())
+    yield "mesh_study.error_bars", has_order, "an [element] on the built-in engine"
     yield "mesh_study.repeat_beams", element and settings.array, "a simulated array"
 
 

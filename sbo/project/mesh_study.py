@@ -69,6 +69,11 @@ class MeshStudySettings(Table):
     check_boundary: bool = Field(
         True, description="Also run with more air, and with a full PML placed further out."
     )
+    error_bars: bool = Field(
+        True,
+        description="On the built-in engine, `sbo run` ends by measuring the error of its figures, "
+        "and tunes again if a limit fails on a finer mesh.",
+    )
     repeat_on: Mesh | None = Field(
         None,
         description="A mesh finer than the fine one. `sbo run` ends by repeating its final design "

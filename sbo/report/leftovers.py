@@ -10,7 +10,7 @@ _TABLES = """
     dimensions direct_runs efficiency error_bars feed_accuracy feed_antenna feed_outputs
     feed_parts feed_patterns finer_mesh front goals limits measured_beams measured_ports
     paper_tapers prediction prediction_sizes scan scan_levels scan_match scan_table tolerance
-    tuning verdict weights witness yield
+    reference_boundary tuning verdict weights witness yield
 """.split()  # noqa: SIM905
 # A board house would make whatever layers and drills it finds.
 _LAYERS = ("board/board-*.gbr", "board/board-*.drl")

@@ -36,6 +36,7 @@ def summarise(result: CampaignResult) -> dict[str, Any]:
         "met": not result.missed,
         "missed": result.missed,
         "warnings": result.warnings,
+        "doubts": result.doubts,
         "simulations": {
             "run": int(costs.fine_runs.sum() + costs.coarse_runs.sum()) - cached,
             "cached": cached,

@@ -42,6 +42,8 @@ class FDTD(GridSolver):
 
     threads: int | None = field(default=None, kw_only=True)
     cheap_patterns: ClassVar[bool] = True
+    # The scheme is of second order, and metal edges lower that.
+    error_order: ClassVar[float] = 1.5
 
     def __post_init__(self) -> None:
         super().__post_init__()

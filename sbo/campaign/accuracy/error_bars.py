@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from sbo.campaign.accuracy.refinement import coarser_mesh, error_of, error_per_change, finer_mesh
 from sbo.campaign.accuracy.subjects import (
     ArraySubject,
     ElementSubject,
@@ -25,7 +26,7 @@ from sbo.campaign.recording import RecordingModel
 from sbo.campaign.result import CampaignResult
 from sbo.project.mesh_study import DEFAULT_MESHES
 from sbo.surrogates.extrapolation import extrapolate
-from solvers.capabilities import Bounded
+from solvers.capabilities import Bounded, convergence_order
 from solvers.densities import cells_per_wavelength
 from solvers.model import Model
 
@@ -57,13 +58,13 @@ class _Study:
 
     def boundary_error(self, figure: str) -> Error:
         change = self.reference[figure] - self.own[figure] if self.reference else np.nan
-        how = f"change with a full PML at {self.reference_air:g} wavelengths"
-        return (abs(change), how) if np.isfinite(change) else UNKNOWN
+        return (abs(change), _behind(self.reference_air)) if np.isfinite(change) else UNKNOWN
 
 
 def error_bar_table(result: CampaignResult, fine: Model) -> pd.DataFrame:
     """A row for each headline figure of the final element and of each beam."""
     rows, repeated = [], _changes_on_finer_mesh(result)
+    widened = _changes_behind_reference(result)
     studies = dict(_studies(result, fine))
     for subject, figures in _reported(result).items():
         study = studies.get(subject)
@@ -72,12 +73,14 @@ def error_bar_table(result: CampaignResult, fine: Model) -> pd.DataFrame:
             if mesh is UNKNOWN:
                 mesh = repeated.get((subject, figure), UNKNOWN)
             boundary = study.boundary_error(figure) if study else UNKNOWN
+            if boundary is UNKNOWN:
+                boundary = widened.get((subject, figure), UNKNOWN)
             rows.append((subject, figure, value, mesh[0], boundary[0], mesh[1], boundary[1]))
     table = pd.DataFrame(rows, columns=COLUMNS)
     if "witness" in result.extra_tables:
         changes = _changes(result, "witness")
         keys = zip(table.subject, table.figure, strict=True)
-        table["solver_error"] = [changes.get(key, np.nan) for key in keys]
+        table["solver_error"] = [abs(changes.get(key, np.nan)) for key in keys]
     return table
 
 
@@ -98,20 +101,51 @@ def _reported(result: CampaignResult) -> dict[str, Figures]:
 
 
 def _changes_on_finer_mesh(result: CampaignResult) -> dict[tuple[str, str], Error]:
-    how = f"change on mesh {mesh_name(result.project.settings.mesh_study.repeat_on or '')}"
-    return {key: (change, how) for key, change in _changes(result, "finer_mesh").items()}
+    if not (changes := _changes(result, "finer_mesh")):
+        return {}
+    solver = result.project.settings.models.meshed_fine()
+    assert solver is not None
+    finer = result.project.settings.mesh_study.repeat_on or finer_mesh(solver.mesh)
+    reported, other = (finer, solver.mesh) if result.mesh else (solver.mesh, finer)
+    by_mesh = {other: {key: -c if result.mesh else c for key, c in changes.items()}}
+    table = result.extra_tables["finer_mesh"]
+    if "coarser" in table and (coarser := coarser_mesh(solver.mesh)):
+        change = table.coarser - (table.finer if result.mesh else table.fine)
+        by_mesh[coarser] = _by_figure(table.assign(change=change).dropna())
+    errors: dict[tuple[str, str], Error] = {}
+    for mesh, each in by_mesh.items():
+        factor = error_per_change(reported, mesh, convergence_order(solver))
+        how = f"{factor:.2g} times the " * (factor != 1) + f"change on mesh {mesh_name(mesh)}"
+        for key in each.keys() & changes.keys():
+            errors[key] = max(
+                (error_of(key[1], each[key], factor), how), errors.get(key, (0.0, ""))
+            )
+    return errors
+
+
+def _changes_behind_reference(result: CampaignResult) -> dict[tuple[str, str], Error]:
+    if not (changes := _changes(result, "reference_boundary")):
+        return {}
+    solver = result.project.settings.models.meshed_fine()
+    assert isinstance(solver, Bounded)
+    how = _behind(reference_boundary(solver).air_margin)
+    return {key: (abs(change), how) for key, change in changes.items()}
+
+
+def _behind(air_wavelengths: float) -> str:
+    return f"change with a full PML at {air_wavelengths:g} wavelengths"
 
 
 def _changes(result: CampaignResult, name: str) -> dict[tuple[str, str], float]:
     """By subject and figure, how far a repeat of the final design moved it."""
     if (table := result.extra_tables.get(name)) is None:
         return {}
+    return _by_figure(table[~(table.subject.str.startswith("beam") & result.beams_are_measured)])
+
+
+def _by_figure(table: pd.DataFrame) -> dict[tuple[str, str], float]:
     figures = table.figure.replace({"s11_db": "match_db", "reflected_db": "match_db"})
-    return {
-        (subject, figure): abs(change)
-        for subject, figure, change in zip(table.subject, figures, table.change, strict=True)
-        if not (result.beams_are_measured and subject.startswith("beam"))
-    }
+    return dict(zip(zip(table.subject, figures, strict=True), table.change, strict=True))
 
 
 def _studies(result: CampaignResult, fine: Model) -> Iterator[tuple[str, _Study]]:

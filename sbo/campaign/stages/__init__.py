@@ -8,6 +8,7 @@ from sbo.campaign.stages.coupling import CompareUncoupled
 from sbo.campaign.stages.element import TuneElement
 from sbo.campaign.stages.element_pattern import ElementPattern
 from sbo.campaign.stages.envelope import ConfirmTapers, RefineScan, TaperBroadside
+from sbo.campaign.stages.error_bars import BoundaryError, MeshError
 from sbo.campaign.stages.feed import DesignFeed
 from sbo.campaign.stages.large_array import ConfirmPrediction, PredictArray
 from sbo.campaign.stages.repeat import RepeatOnFinerMesh, RepeatOnWitness
@@ -39,6 +40,8 @@ STAGES: tuple[type[Stage], ...] = (
     TuneOnBoard,
     SimulateBoard,
     ElementPattern,
+    MeshError,
+    BoundaryError,
     RepeatOnFinerMesh,
     RepeatOnWitness,
     CheckResult,

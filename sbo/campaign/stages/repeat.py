@@ -27,9 +27,10 @@ from sbo.campaign.recording import RecordingModel
 from sbo.campaign.result import CampaignResult
 from sbo.campaign.stages.stage import Stage
 from sbo.surrogates.secant import secant_patterns
+from sbo.synthesis import Beam
 from solvers.densities import cells_per_wavelength
 from solvers.errors import DataWarning, InputError, SimulationError
-from solvers.model import Model, Request
+from solvers.model import Model, Request, Response
 from solvers.results.responses import interpolate_frequency
 from solvers.running.machine import total_memory
 from solvers.units import amplitude_db
@@ -37,10 +38,12 @@ from solvers.units import amplitude_db
 # The subject, the figure, and its values in the campaign and in the repeat.
 Row = tuple[str, str, float | None, float | None]
 Warn = Callable[[str], None]
+# Sees a beam's number, and the beam in the campaign and in the repeat.
+SeeBeam = Callable[[int, Beam, Beam], None]
 
 
-class _Repeat(Stage):
-    """Adds the table of what moved. Nothing is tuned again.
+class Repeat(Stage):
+    """Adds the table of what moved.
 
     `column` names the second set of figures, and `place` opens a warning.
     """
@@ -52,7 +55,7 @@ class _Repeat(Stage):
 
     @property
     @abstractmethod
-    def _model(self) -> Model: ...
+    def _model(self) -> RecordingModel: ...
 
     @property
     def _repeats_array(self) -> bool:
@@ -70,22 +73,36 @@ class _Repeat(Stage):
 
     def run(self, result: CampaignResult) -> CampaignResult:
         try:
-            rows = list(_element_rows(self._model, result, self.column, self._warn))
-            if self._repeats_array:
-                rows += _beam_rows(self._model, result, self.column, self._warn)
+            return self._compared(result, self._model, self._warn)
         except SimulationError as error:
             self._warn(f"a run failed, so nothing is compared: {error}")
             return result
+
+    def _compared(
+        self, result: CampaignResult, model: Model, warn: Warn, see: SeeBeam | None = None
+    ) -> CampaignResult:
+        rows = list(element_rows(model.simulate(self._element_requests(result)), result, warn))
+        if self._repeats_array:
+            rows += _beam_rows(model, result, self.column, see or self._warn_of_misses)
         table = pd.DataFrame(rows, columns=["subject", "figure", "fine", self.column])
         table = table.dropna().astype({"fine": float, self.column: float})
         table = table.assign(change=table[self.column] - table.fine).reset_index(drop=True)
         return replace(result, extra_tables=result.extra_tables | {self.table: table})
 
+    def _element_requests(self, result: CampaignResult) -> list[Request]:
+        requests = ElementSubject.final(result).requests(f"{self.column} element")
+        return requests if result.element_runs else [replace(r, pattern=None) for r in requests]
+
+    def _warn_of_misses(self, number: int, before: Beam, after: Beam) -> None:
+        for check in after.missed:
+            if check.name not in [each.name for each in before.missed]:
+                self._warn(f"beam {number} misses beams.{check}.")
+
     def _warn(self, text: str) -> None:
         warnings.warn(f"{self.place}, {text}", DataWarning, stacklevel=2)
 
 
-class RepeatOnFinerMesh(_Repeat):
+class RepeatOnFinerMesh(Repeat):
     name, table, column, place = "finer mesh", "finer_mesh", "finer", "On the finer mesh"
 
     def applies(self) -> bool:
@@ -101,11 +118,11 @@ class RepeatOnFinerMesh(_Repeat):
             )
 
     @property
-    def _model(self) -> Model:
+    def _model(self) -> RecordingModel:
         return model_with(self.bench, mesh=self.settings.mesh_study.repeat_on)
 
 
-class RepeatOnWitness(_Repeat):
+class RepeatOnWitness(Repeat):
     name = table = column = "witness"
     place = "On the witness"
     if_missing = "It is the witness. To do without it, remove models.witness."
@@ -130,7 +147,7 @@ class RepeatOnWitness(_Repeat):
     def run(self, result: CampaignResult) -> CampaignResult:
         absence, models = self._absence, self.settings.models
         if self._model.offline and not models.witness_table.required:
-            is_stored = self._model.holds(_element_requests(result, self.column))
+            is_stored = self._model.holds(self._element_requests(result))
             absence = "" if is_stored else self._unconfirmed("its run is not in the cache.")
         if not absence:
             return super().run(result)
@@ -166,16 +183,10 @@ class RepeatOnWitness(_Repeat):
         return self._model.solver.estimate(request).memory_bytes <= total_memory()
 
 
-def _element_requests(result: CampaignResult, label: str) -> list[Request]:
-    requests = ElementSubject.final(result).requests(f"{label} element")
-    return requests if result.element_runs else [replace(each, pattern=None) for each in requests]
-
-
-def _element_rows(model: Model, result: CampaignResult, label: str, warn: Warn) -> Iterator[Row]:
+def element_rows(runs: list[Response], result: CampaignResult, warn: Warn) -> Iterator[Row]:
     tuned, settings = result.final_element, result.project.settings
     assert tuned is not None
     subject = ElementSubject.final(result)
-    runs = model.simulate(_element_requests(result, label))
     fine, finer = subject.figures(final_runs(result)), subject.figures(runs)
     for name in subject.names:
         before, after = fine[name], finer[name]
@@ -196,14 +207,14 @@ def _element_rows(model: Model, result: CampaignResult, label: str, warn: Warn) 
             warn(f"the match is {match:.1f} dB, and misses element.{key}.")
 
 
-def _beam_rows(model: Model, result: CampaignResult, label: str, warn: Warn) -> Iterator[Row]:
+def _beam_rows(model: Model, result: CampaignResult, label: str, see: SeeBeam) -> Iterator[Row]:
     settings, array = result.project.settings, result.array
     assert result.design is not None and array is not None
-    beams = {f"beam {n}": result.design.beams[n - 1] for n in repeated_beams(settings)}
+    beams = {n: result.design.beams[n - 1] for n in repeated_beams(settings)}
     runs = model.simulate(
-        [array.request(f"{label} {n}", beam.weights) for n, beam in beams.items()]
+        [array.request(f"{label} beam {n}", beam.weights) for n, beam in beams.items()]
     )
-    for (name, beam), run in zip(beams.items(), runs, strict=True):
+    for (number, beam), run in zip(beams.items(), runs, strict=True):
         # The guess only bridges the solver's rounding of the phases to whole time steps.
         patterns = secant_patterns(result.patterns or array.ideal_patterns, [run])
         after = judge(settings, patterns, beam.goal, beam.weights)
@@ -211,7 +222,6 @@ def _beam_rows(model: Model, result: CampaignResult, label: str, warn: Warn) -> 
             judge(settings, result.patterns, beam.goal, beam.weights) if result.patterns else beam
         )
         for figure in AGREEMENT_DB:
-            yield name, figure, getattr(before.metrics, figure), getattr(after.metrics, figure)
-        for check in after.missed:
-            if check.name not in [each.name for each in before.missed]:
-                warn(f"{name} misses beams.{check}.")
+            values = getattr(before.metrics, figure), getattr(after.metrics, figure)
+            yield f"beam {number}", figure, *values
+        see(number, before, after)

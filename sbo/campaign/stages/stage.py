@@ -1,7 +1,7 @@
 """What every stage answers for."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import ClassVar
 
 from sbo.arrays.simulated import SimulatedArray
@@ -17,6 +17,8 @@ class Stage(ABC):
     """
 
     name: ClassVar[str]
+    # What the stages before this one have planned.
+    earlier_runs: Sequence[PlannedRuns] = ()
 
     def __init__(self, flow: Workflow) -> None:
         self.flow, self.bench, self.settings = flow, flow.bench, flow.settings

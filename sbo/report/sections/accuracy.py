@@ -21,7 +21,7 @@ def accuracy_section(result: CampaignResult, tables: Tables) -> Iterator[Section
         shown = table.assign(figure=["{} ({})".format(*heading(each)) for each in table["figure"]])
         for column in table.columns[2:]:
             shown[column] = list(map(in_unit, table["figure"], table[column]))
-        caption = f"The final design once more {how}, and nothing tuned again"
+        caption = f"The final design once more {how}"
         blocks.append(Table(name, caption, shown, True))
     if blocks:
         yield Section("accuracy", "Accuracy", lead.replace("`", ""), blocks)
@@ -29,7 +29,9 @@ def accuracy_section(result: CampaignResult, tables: Tables) -> Iterator[Section
 
 def _repeats(result: CampaignResult) -> dict[str, str]:
     settings = result.project.settings
-    found = {"finer_mesh": f"with mesh = {settings.mesh_study.repeat_on}"}
+    stated = settings.mesh_study.repeat_on
+    found = {"finer_mesh": f"with mesh = {stated}" if stated else "on a finer mesh"}
+    found["reference_boundary"] = "behind the reference boundary"
     if settings.models.witness:
         other = settings.models.witness_settings
         found["witness"] = f"in {other.title} with mesh = {other.mesh}"

@@ -28,12 +28,13 @@ def test_the_final_element_is_not_run_again(path, resonator, tmp_path, monkeypat
     assert "element pattern" not in plan_campaign(project, cache=tmp_path).stage.tolist()
     once = sbo.run(project, cache=tmp_path / "once", jobs=1)
     assert not [label for label in calls if "pattern" in label]
-    assert once.costs.fine_runs.sum() == once.tuned.fine_runs and not once.costs.cached.any()
+    # The error bars take a finer mesh, a coarser one and the reference boundary.
+    assert once.costs.fine_runs.sum() == once.tuned.fine_runs + 3 and not once.costs.cached.any()
     offline = sbo.run(project, cache=tmp_path / "once", offline=True)
 
     monkeypatch.setattr(FDTD, "cheap_patterns", False)
     twice = sbo.run(project, cache=tmp_path / "twice", jobs=1)
-    assert calls[-1] == "element pattern"
+    assert "element pattern" in calls
     for result in (once, offline):
         assert result.tuned.element == twice.tuned.element
         assert result.tables["efficiency"].equals(twice.tables["efficiency"])

@@ -90,7 +90,8 @@ def test_cases_share_the_cache_and_outlive_a_failed_one(project, tmp_path, monke
     with pytest.warns(DataWarning, match="case 2 has no result"):
         table = sbo.sweep(project(ELEMENT), values, cache=tmp_path, jobs=1)
     assert "diverged" in table.error[1] and not table.met[1]
-    assert table.runs[[0, 2, 3]].tolist() == [1, 1, 0]
+    # Each design also runs on a finer mesh and behind the reference boundary.
+    assert table.runs[[0, 2, 3]].tolist() == [3, 3, 0]
     assert table.s11_db[3] == table.s11_db[0]
     assert table.resonance_hz[2] / table.resonance_hz[0] == pytest.approx(
         (3.5 / 3) ** 0.5, rel=0.03

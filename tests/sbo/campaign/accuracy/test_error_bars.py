@@ -16,6 +16,7 @@ fine = { mesh = 10 }
 [mesh_study]
 meshes = [7, 9, 11, 14]
 nearby_designs = 0
+error_bars = false
 """
 
 
@@ -67,11 +68,13 @@ def test_only_a_study_of_the_final_design_gives_it_error_bars(command, path, tmp
 
 def test_a_finer_run_gives_the_mesh_error_alone(path, resonator, tmp_path):
     resonator(lambda density, _: 0.001 * (density > 10))
-    project = sbo.load_project(path, {"models.fine.mesh": 10, "mesh_study.repeat_on": 20})
+    study = {"repeat_on": 20, "error_bars": False}
+    project = sbo.load_project(path, {"models.fine.mesh": 10, "mesh_study": study})
     bars = sbo.run(project, cache=tmp_path, jobs=1).tables["error_bars"].set_index("figure")
-    assert bars.mesh_error.resonance_hz == pytest.approx(1e7, rel=0.02)
-    assert bars.mesh_error.gain_dbi == pytest.approx(0.25)
-    assert set(bars.mesh_check) == {"change on mesh 20"}
+    index = 1.25 / (1 - 0.5**1.5)
+    assert bars.mesh_error.resonance_hz == pytest.approx(index * 1e7, rel=0.02)
+    assert bars.mesh_error.gain_dbi == pytest.approx(index * 0.25)
+    assert set(bars.mesh_check) == {"1.9 times the change on mesh 20"}
     assert set(bars.boundary_check) == {"not checked"}
 
 

@@ -143,7 +143,7 @@ def test_an_arrays_study_and_repeat_agree_on_the_real_solver(path, kept_cache):
     moved, bars = tables["finer_mesh"], tables["error_bars"].set_index(["subject", "figure"])
     # The study drove the beam's very weights, but it left the lone element to the repeat.
     assert bars.mesh_check["beam 1", "sll_db"] == "extrapolated from 4 meshes, up to 12"
-    assert bars.mesh_check["element", "gain_dbi"] == "change on mesh 12"
+    assert bars.mesh_check["element", "gain_dbi"] == "5.2 times the change on mesh 12"
     beam = moved[moved.subject == "beam 1"].set_index("figure")
     for figure, column in (
         ("sll_db", "sll_db"),

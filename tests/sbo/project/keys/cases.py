@@ -185,7 +185,7 @@ WORKFLOW = [
     *cases("plan", TUNED | LINE, {"correction": "secant", "retune": False}, "workflow."),
     *cases("run", FIXED | LINE, {"workflow.compare_uncoupled": True}),
     *cases("plan", LARGE, {"small_count": 4, "confirm_beams": 1}, "workflow."),
-    *cases("plan", FIXED, {"mesh_study.repeat_on": "finest"}),
+    *cases("plan", FIXED, {"mesh_study.repeat_on": "finest", "mesh_study.error_bars": False}),
     *cases(
         "plan",
         FIXED | LINE | {"beams.theta_deg": [0, 20], "mesh_study.repeat_on": "finest"},
