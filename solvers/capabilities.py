@@ -49,6 +49,13 @@ class GridLines(Protocol):
 
 
 @runtime_checkable
+class Layered(Protocol):
+    """A grid that can show its flat metal, as `solvers.fdtd.mesh.layers.MetalLayer`."""
+
+    def metal_layers(self) -> list[Any]: ...
+
+
+@runtime_checkable
 class Gridded(Protocol):
     """Can show its mesh, which `sbo view` and the report then draw."""
 
@@ -75,8 +82,8 @@ def records_patterns_cheaply(solver: Solver | None) -> bool:
 def convergence_order(solver: Solver | None) -> float | None:
     """The power of the cell size with which the errors fall, if they do so steadily.
 
-    A meshed solver states it as `error_order`. One finer run then gives each figure an error bar, so
-    every campaign ends with that run.
+    A meshed solver states it as `error_order`. One finer run then gives each figure an error bar,
+    so every campaign ends with that run.
     """
     return getattr(solver, "error_order", None) if isinstance(solver, Meshed) else None
 

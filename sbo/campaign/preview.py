@@ -12,11 +12,13 @@ import pandas as pd
 from sbo.campaign.data_warnings import gathered_warnings
 from sbo.campaign.plan import RunKind
 from sbo.campaign.run import plan_campaign
+from sbo.campaign.time_step import time_step_cause
 from sbo.campaign.workbench import open_workbench
 from sbo.campaign.workflow import Workflow
 from sbo.project.load import Project
-from solvers.capabilities import Gridded
+from solvers.capabilities import Gridded, GridLines, Layered
 from solvers.errors import InputError, SimulationError
+from solvers.fdtd.mesh.layers import MetalLayer
 from solvers.structure import Structure
 from solvers.structure.checks import checked_structure
 from solvers.units import Floats
@@ -26,10 +28,15 @@ COLUMNS = ["model", "cells", "lines", "smallest_cell_mm", "memory_mb", "run_seco
 
 @dataclass(frozen=True, eq=False)
 class Meshed:
-    """`lines` are those of the fine model along x, y and z in metres, where it has any."""
+    """`lines` are those of the fine model along x, y and z in metres, where it has any.
+
+    `layers` are its flat metal, and `time_step` says what sets that.
+    """
 
     structure: Structure
     lines: tuple[Floats, ...] | None
+    layers: tuple[MetalLayer, ...] = ()
+    time_step: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,11 +63,11 @@ def preview(project: Project, cache: Path | None = None, jobs: int | None = None
         subjects, rows = {}, []
         for kind in kinds:
             assert kind.request.structure is not None
-            structure, lines = checked_structure(kind.request.structure), None
+            structure, grid = checked_structure(kind.request.structure), None
             with suppress(SimulationError, InputError):  # The plan below refuses the same.
-                lines = _lines(kind, structure)
-                rows += [_row(kind, lines)] if kind.cost.cells else []
-            subjects[kind.name.split()[-1]] = Meshed(structure, lines)
+                grid = _grid(kind, structure)
+                rows += [_row(kind, grid.lines if grid else None)] if kind.cost.cells else []
+            subjects[kind.name.split()[-1]] = _meshed(structure, grid)
     meshes = pd.DataFrame(rows, columns=COLUMNS)
     try:
         with gathered_warnings():  # They were given above.
@@ -69,9 +76,16 @@ def preview(project: Project, cache: Path | None = None, jobs: int | None = None
         return Preview(subjects, meshes, None, str(error))
 
 
-def _lines(kind: RunKind, structure: Structure) -> tuple[Floats, ...] | None:
+def _grid(kind: RunKind, structure: Structure) -> GridLines | None:
     solver = getattr(kind.model, "solver", None)
-    return solver.grid(structure).lines if isinstance(solver, Gridded) else None
+    return solver.grid(structure) if isinstance(solver, Gridded) else None
+
+
+def _meshed(structure: Structure, grid: GridLines | None) -> Meshed:
+    if grid is None or not isinstance(grid, Layered):
+        return Meshed(structure, grid.lines if grid else None)
+    cause = time_step_cause(structure, grid.lines)
+    return Meshed(structure, grid.lines, tuple(grid.metal_layers()), cause)
 
 
 def _row(kind: RunKind, lines: tuple[Floats, ...] | None) -> tuple:

@@ -45,5 +45,10 @@ def view(
         show_total(found.plan)
     drawings = " and ".join(str(out / f"{name}.png") for name in found.subjects)
     typer.echo(f"The starting design is drawn in {drawings}.")
+    for name, meshed in found.subjects.items():
+        if meshed.layers:
+            typer.echo(f"The {name}'s meshed metal is in {out / f'{name}-metal.png'}.")
+    if (element := found.subjects["element"]).time_step:
+        typer.echo(element.time_step)
     if found.refusal:
         raise InputError(found.refusal)

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from sbo.campaign.preview import Preview
+from sbo.report.plots.meshed_metal import layers_figure
 from sbo.report.plots.structure import draw_oblique, draw_structure, face_of
 from sbo.report.svg import as_svg, report_style
 from sbo.report.tables import write_csv
@@ -19,12 +20,16 @@ SUBJECTS = ("element", "array")
 
 def write_preview(preview: Preview, out: Path) -> None:
     stale = [f"{name}.{ending}" for name in SUBJECTS for ending in ("png", "svg")]
+    stale += [f"{name}-metal.png" for name in SUBJECTS]
     with staged_folder(out, stale) as folder, report_style():
         write_csv(preview.meshes, folder / "meshes.csv")
         for name, meshed in preview.subjects.items():
             figure = structure_figure(meshed.structure, meshed.lines)
             (folder / f"{name}.svg").write_text(as_svg(figure), encoding="utf-8")
             figure.savefig(folder / f"{name}.png", dpi=130)
+            if meshed.layers and meshed.lines:
+                figure = layers_figure(meshed.layers, meshed.lines)
+                figure.savefig(folder / f"{name}-metal.png", dpi=170)
 
 
 def structure_figure(structure: Structure, lines: Sequence[Floats] | None = None) -> Figure:

@@ -18,6 +18,7 @@ from solvers.builtin.cut.solids import cut_solids, sharpen_wedges
 from solvers.builtin.media import IN_DIELECTRIC, IN_FOIL, METAL, Media, edges
 from solvers.errors import SimulationError
 from solvers.fdtd.mesh.grid import Cells, Grid, Lumped, with_wiring
+from solvers.fdtd.mesh.layers import MetalLayer
 from solvers.fdtd.mesh.lumped import check_ends
 from solvers.fdtd.mesh.settings import MeshSettings
 from solvers.fdtd.mesh.spacing import vacuum_time_step
@@ -34,6 +35,10 @@ class CutGrid(Grid):
 
     mesh: Mesh = field(kw_only=True)
     _media: list[Media] = field(default_factory=list, kw_only=True)
+
+    def metal_layers(self) -> list[MetalLayer]:
+        flat = (FlatMetal(self.mesh, layer) for layer in self.mesh.scene.layers)
+        return [MetalLayer(f.layer.normal, f.layer.level, f.faces, f.edges) for f in flat]
 
     def take_media(self) -> Media:
         """They are large, so the grid lets go of them, and makes them again if asked twice."""

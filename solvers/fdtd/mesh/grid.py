@@ -25,6 +25,7 @@ from solvers.fdtd.mesh.contacts import (
 )
 from solvers.fdtd.mesh.cylinders import Section
 from solvers.fdtd.mesh.faces import Face, with_faces
+from solvers.fdtd.mesh.layers import MetalLayer, staircase_layers
 from solvers.fdtd.mesh.lines import AxisMesh, build_mesh, sections
 from solvers.fdtd.mesh.lumped import (
     Cells,
@@ -87,6 +88,9 @@ class Grid:
     @property
     def metal(self) -> tuple[Cells, ...]:
         return self.sheets + self.conductors
+
+    def metal_layers(self) -> list[MetalLayer]:
+        return list(staircase_layers(self.lines, self.metal))
 
     def within(self, cells: Cells) -> list[Floats]:
         """The lines of a box, along x, y and z."""
