@@ -26,7 +26,11 @@ class CheckResult(Stage):
             count = len(result.array.positions)
             whole = [run for run in fine.array_runs if len(run.request.positions) == count]
             runs = [run for run in whole if (run.solver, run.request.dimensions) == final]
-            result = replace(result, fine_array_runs=len(whole))
+            # A repeat on a finer mesh is no part of the design's cost.
+            meshes = [getattr(run.solver, "mesh", None) for run in whole]
+            result = replace(
+                result, fine_array_runs=meshes.count(getattr(fine.solver, "mesh", None))
+            )
         tables = {
             "error_bars": error_bar_table(result, fine),
             "checks": physical_check_table(result, [run.response for run in runs]),

@@ -58,7 +58,9 @@ def run(tmp_path, monkeypatch):
 def test_a_symmetric_line_takes_half_its_ports_and_one_check(run, tmp_path):
     result = run({"beams.max_reflected_db": -25}, tmp_path / "out")
     summary = json.loads((tmp_path / "out/summary.json").read_text())
-    assert summary["simulations"]["fine_array"] == run.sizes.count(16) == 9
+    # The first and the last beam also run on a finer mesh, for their error bars.
+    assert summary["simulations"]["fine_array"] == run.sizes.count(16) - 2 == 9
+    assert result.tables["error_bars"].query("subject == 'beam 3'").mesh_error.notna().all()
     assert sbo.check_superposition(result.patterns, result.centring.after) < -60
     assert summary["retune"]["beams"][2]["predicted_after_db"] == pytest.approx(
         result.design.conventional[2].metrics.reflected_db, abs=0.7

@@ -8,7 +8,7 @@ from sbo.report.view import write_preview
 DRAWING = """from solvers import *
 def draw(d, substrate, frequency_hz):
     def arm(a, b):
-        return Sheet(((a, -1e-3), (b, -1e-3), (b, 1e-3), (a, 1e-3)), 0)
+        return Sheet("arms", ((a, -1e-3), (b, -1e-3), (b, 1e-3), (a, 1e-3)), 0)
     port = Port((-1e-3, -1e-3, 0), (1e-3, 1e-3, 0), "x")
     beyond = arm(d["arm"] + 2e-4, 9e-3)
     return Structure(frequency_hz, (arm(-7e-3, -1e-3), port, arm(1e-3, d["arm"]), beyond))
