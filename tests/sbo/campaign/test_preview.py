@@ -10,7 +10,7 @@ def draw(d, substrate, frequency_hz):
     def arm(a, b):
         return Sheet("arms", ((a, -1e-3), (b, -1e-3), (b, 1e-3), (a, 1e-3)), 0)
     port = Port((-1e-3, -1e-3, 0), (1e-3, 1e-3, 0), "x")
-    beyond = arm(d["arm"] + 2e-4, 9e-3)
+    beyond = arm(d["arm"] + 6e-5, 9e-3)
     return Structure(frequency_hz, (arm(-7e-3, -1e-3), port, arm(1e-3, d["arm"]), beyond))
 """
 PROJECT = """frequency = "10 GHz"
@@ -31,8 +31,8 @@ def test_the_view_shows_the_meshed_metal_and_names_the_narrow_gap(tmp_path, solv
     (layer,) = meshed.layers
     area = np.diff(meshed.lines[0]) @ layer.faces[:-1, :-1] @ np.diff(meshed.lines[1])
     # Both meshers draw an edge a little inside the metal.
-    assert layer.normal == 2 and 0.7 < area / (13.8e-3 * 2e-3) <= 1.001
-    assert "part 3 (Sheet)" in meshed.time_step or "part 4 (Sheet)" in meshed.time_step
-    assert "part 1" not in meshed.time_step
+    assert layer.normal == 2 and 0.7 < area / (13.94e-3 * 2e-3) <= 1.001
+    (along_x,) = [line for line in meshed.time_step.splitlines() if " x = 6.0" in line]
+    assert "part 3 (Sheet)" in along_x and "part 1" not in along_x
     write_preview(found, tmp_path / "out")
     assert (tmp_path / "out/element-metal.png").is_file()
