@@ -42,9 +42,10 @@ def _draw(panel: Axes, layer: MetalLayer, lines: Sequence[Floats]) -> QuadMesh:
         ends = np.stack([u[i], v[j], u[i + 1 - along], v[j + along]], axis=1).reshape(-1, 2, 2)
         panel.add_collection(LineCollection(list(ends), colors="#5a2d0c", linewidths=0.5))
     covered = np.nonzero(layer.faces + sum(layer.edges) > 1e-6)
-    for limit, each, held in zip((panel.set_xlim, panel.set_ylim), (u, v), covered, strict=True):
+    for name, each, held in zip(("xlim", "ylim"), (u, v), covered, strict=True):
         if held.size:
-            limit(each[max(held.min() - 2, 0)], each[min(held.max() + 3, len(each) - 1)])
+            low, high = max(held.min() - 2, 0), min(held.max() + 3, len(each) - 1)
+            panel.set(**{name: (each[low], each[high])})
     panel.set(xlabel=f"{AXES[axes[0]]} (mm)", ylabel=f"{AXES[axes[1]]} (mm)", aspect="equal")
     panel.set_title(f"{AXES[layer.normal]} = {layer.level * 1e3:.4g} mm", loc="left")
     panel.grid(False)
