@@ -48,6 +48,10 @@ def test_only_two_cores_that_touch_need_a_ply(thicknesses, material, joints):
     assert len(bare_joints(stacked(thicknesses, material))) == joints
 
 
-def test_a_ply_is_one_cell_of_the_mesh_and_so_keeps_the_time_step_long():
-    heights = solvers.FDTD("fine").grid(bonded(stacked([0.813e-3] * 2), PLY)).lines[2]
-    assert np.diff(heights).min() == pytest.approx(PLY.thickness)
+def test_a_ply_is_at_most_one_cell_of_the_mesh_and_so_keeps_the_time_step_long():
+    board = bonded(stacked([0.813e-3] * 2), PLY)
+    staircase, cut = (
+        np.diff(solver("fine").grid(board).lines[2]).min()
+        for solver in (solvers.OpenEMS, solvers.FDTD)
+    )
+    assert staircase == pytest.approx(PLY.thickness) and cut > PLY.thickness

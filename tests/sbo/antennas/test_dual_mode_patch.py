@@ -59,8 +59,11 @@ def test_the_probes_leave_no_mirror_across_the_scan_plane_to_save_runs():
 def test_tm11_peaks_and_tm21_has_its_null_at_broadside():
     theta, sweep = np.arange(-60.0, 61, 2), default_sweep(9e9)
     cut = PatternGrid((9e9,), tuple(theta), (0.0,))
+    # The sketch is only a start: its upper disc resonates low, and couples too strongly.
+    shares = {"r1": 0.985, "d1": 0.95}
+    tuned = START.with_dimensions({name: k * START.dimensions[name] for name, k in shares.items()})
     runs = [
-        FDTD(14).solve(Request("", {}, START.structure(), waves, tuple(sweep), cut))
+        FDTD("fine").solve(Request("", {}, tuned.structure(), waves, tuple(sweep), cut))
         for waves in ((1, 0), (0, 1))
     ]
     s = scattering(runs)[list(sweep).index(9e9)]
