@@ -157,7 +157,7 @@ def tip_reach(lines: Sequence[Floats], axis: int, point: Sequence[float], outer:
 
 def _tip_reach(outer: float, beside: Sequence[float | np.floating]) -> float:
     """As at a sheet's edge, larger cells across the rod add to the reach."""
-    return float(TIP_REACH * max(outer, np.sqrt(np.mean(np.square([outer, *beside])))))
+    return float(TIP_REACH * max(outer, np.sqrt(np.mean(np.square(np.array([outer, *beside]))))))
 
 
 def _depth(edge: Wish, reach: float, cell: float) -> float:

@@ -99,11 +99,11 @@ def test_full_wave_rounds_bring_real_copper_to_its_weights(kept_cache):
 
 @settings(max_examples=6)
 @given(st.sampled_from(["behind", "pin", "cable"]), st.integers(0, 2**16), st.booleans())
-def test_the_mesh_keeps_every_line_whole_and_every_resistor_joined(kind, seed, crowded_edges):
+def test_the_staircase_keeps_each_line_whole_and_each_resistor_joined(kind, seed, crowded_edges):
     rng = np.random.default_rng(seed)
     layout = laid_out(rng.uniform(0.7, 1, 3) * np.exp(6j * rng.random(3)), site_of(kind, 3, 0.7))
     structure = fed_board(layout, Finish()).structure
-    grid = solvers.FDTD("medium", crowded_edges=crowded_edges).grid(structure)
+    grid = solvers.OpenEMS("medium", crowded_edges=crowded_edges).grid(structure)
     level = grid.resistors[0].cells[2]
     metal = np.zeros([2 * len(lines) for lines in grid.lines[:2]], dtype=bool)
     for (x0, x1), (y0, y1), _ in (box for box in grid.sheets if box[2] == level):
