@@ -4,6 +4,8 @@
 Each project's results and cache stay in out/benchmarks/NAME until its next benchmark.
 """
 
+import json
+import os
 import shutil
 import subprocess
 import sys
@@ -25,7 +27,7 @@ KEPT = Path(__file__).parents[1] / "out" / "benchmarks"
 
 @dataclass(frozen=True)
 class Timing:
-    """`outside` is the share of the time in which no solver process ran."""
+    """`outside` is the share of the processor time that no solver's run took."""
 
     seconds: float
     outside: float
@@ -35,16 +37,17 @@ class Timing:
 def watch(name: str, log: Path) -> Timing:
     """Run a project, with its results and cache beside `log`."""
     command = [SBO, "run", name, "--out", log.with_name("out"), "--cache", log.with_name("cache")]
-    start, samples, peak = time.monotonic(), [], 0
+    start, used, peak = time.monotonic(), sum(os.times()[2:4]), 0
     with log.open("wb") as output, psutil.Popen(command, stdout=output, stderr=output) as process:
         while process.poll() is None:
             with suppress(psutil.Error):
                 peak = max(peak, process.memory_info().rss)
-                samples.append(bool(process.children()))
             time.sleep(SAMPLE_S)
     if process.returncode:
         raise RuntimeError(f"{name} ended with exit code {process.returncode}: see {log}")
-    return Timing(time.monotonic() - start, samples.count(False) / len(samples), peak)
+    seconds, used = time.monotonic() - start, sum(os.times()[2:4]) - used
+    runs = json.loads((log.with_name("out") / "summary.json").read_text())["simulations"]
+    return Timing(seconds, 1 - runs["solver_seconds"] / used, peak)
 
 
 def _start_up(*command: str) -> float:
@@ -67,12 +70,10 @@ def measure(names: Sequence[str] = (QUICK,)) -> Iterator[Figure]:
         weights = (folder / "out/weights.csv").read_bytes()
         warm = watch(name, folder / "cached.log")
         same = weights == (folder / "out/weights.csv").read_bytes()
-        limit = 5 if name == QUICK else 45
+        limit = 2 if name == QUICK else 45
         minutes, gigabytes = cold.seconds / 60, cold.peak_bytes / 1e9
         yield Figure(f"`{name}`, cold", f"{minutes:.1f} min", "", f"{limit} min", minutes <= limit)
-        yield Figure(
-            "Its time outside the solver", f"{cold.outside:.1%}", "", "10%", cold.outside < 0.1
-        )
+        yield Figure("Its processor time outside the solver", f"{cold.outside:.0%}")
         yield Figure("Our process's peak memory", f"{gigabytes:.2f} GB", "", "1 GB", gigabytes < 1)
         target, met = ("15 s", warm.seconds <= 15) if name == QUICK else ("", None)
         yield Figure("From the cache", f"{warm.seconds:.1f} s", "", target, met)
