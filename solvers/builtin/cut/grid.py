@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -27,6 +28,8 @@ from solvers.structure import AXES, CoaxialPort, Load, Structure
 
 # How often the cells are halved at a place whose connections the mesh would change.
 MOST_REFINEMENTS = 5
+# Runs share a structure's polygons, and GEOS lets only one thread at a time use a prepared one.
+_ONE_THREAD = threading.Lock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,12 +45,14 @@ class CutGrid(Grid):
 
     def take_media(self) -> Media:
         """They are large, so the grid lets go of them, and makes them again if asked twice."""
-        return self._media.pop() if self._media else _filled(self.mesh)[1]
+        with _ONE_THREAD:
+            return self._media.pop() if self._media else _filled(self.mesh)[1]
 
 
 def draft(structure: Structure, settings: MeshSettings, like: Structure | None) -> Grid:
     """The lines alone, with each port on its nearest ones. That serves an estimate."""
-    mesh = build_mesh(structure, settings, like)
+    with _ONE_THREAD:
+        mesh = build_mesh(structure, settings, like)
     ports = tuple(Lumped(_bounds(mesh, port), 0, port.ohms, 1, 0.0) for port in structure.ports)
     return replace(_empty(mesh), ports=ports, circuit=mesh.scene.wiring.circuit)
 
@@ -57,9 +62,10 @@ def discretise(structure: Structure, settings: MeshSettings, like: Structure | N
 
     spots: tuple[Spot, ...] = ()
     while True:
-        mesh = build_mesh(structure, settings, like, spots)
         try:
-            grid, media = _filled(mesh)
+            with _ONE_THREAD:
+                mesh = build_mesh(structure, settings, like, spots)
+                grid, media = _filled(mesh)
         except TooCoarse as fault:
             if len(spots) == MOST_REFINEMENTS:
                 raise
