@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -15,8 +16,10 @@ from solvers import (
     Ground,
     Laminate,
     Material,
+    OpenEMS,
     PatternGrid,
     Port,
+    SboError,
     Sheet,
     Structure,
     grid_positions,
@@ -73,10 +76,15 @@ def measure() -> Iterator[Figure]:
         "that overlap at random": partial(scattered, pitch=3e-3, jitter=0.5),
         "with a via each": partial(scattered, pitch=3e-3, vias=True),
     }
-    for name, draw in drawings.items():
-        few, many = (_seconds(partial(FDTD("sketch").grid, draw(count))) for count in (500, 5000))
+    for (name, draw), engine in product(drawings.items(), (OpenEMS, FDTD)):
+        work = f"{engine.__name__}: 5,000 sheets {name}"
+        try:
+            few, many = (_seconds(partial(engine("sketch").grid, draw(n))) for n in (500, 5000))
+        except SboError as error:
+            yield Figure(work, f"refused: {error}")
+            continue
         ours, peer = f"{many:.1f} s, {many / few:.1f} times", f"500 sheets: {few:.2f} s"
-        yield Figure(f"5,000 sheets {name}", ours, peer, "about 10 times", many < 13 * few)
+        yield Figure(work, ours, peer, "about 10 times", many < 13 * few)
 
 
 if __name__ == "__main__":

@@ -61,17 +61,18 @@ def discretise(structure: Structure, settings: MeshSettings, like: Structure | N
     from solvers.builtin.stability import stable_time_step
 
     spots: tuple[Spot, ...] = ()
+    rounds = 0
     while True:
         try:
             with _ONE_THREAD:
                 mesh = build_mesh(structure, settings, like, spots)
                 grid, media = _filled(mesh)
         except TooCoarse as fault:
-            if len(spots) == MOST_REFINEMENTS:
+            if (rounds := rounds + 1) > MOST_REFINEMENTS:
                 raise
-            x, y, z = fault.point
-            cell = max(mesh.cell_at(a, np.array(fault.point[a : a + 1]))[0] for a in range(3))
-            spots += (((x, y, z), float(cell) / 2),)
+            for x, y, z in fault.points:
+                cell = max(mesh.cell_at(a, np.array([at]))[0] for a, at in enumerate((x, y, z)))
+                spots += (((x, y, z), float(cell) / 2),)
             continue
         grid = replace(grid, time_step=stable_time_step(grid, media))
         return CutGrid(**vars(grid), mesh=mesh, _media=[media])

@@ -143,8 +143,7 @@ def rod_axis(rod: Rod | CoaxialPort) -> int:
 def free_ends(rod: Rod | CoaxialPort, scene: Scene) -> list[bool]:
     """Whether its lower and its upper end touch nothing that carries a current."""
     axis, spans = rod_axis(rod), scene.spans(rod)
-    lumped = [p for p in scene.structure.parts if isinstance(p, Port | Load) and p != rod]
-    boxes = np.reshape([scene.spans(part) for part in lumped], (-1, 3, 2))
+    boxes = scene.lumped_boxes
     free = []
     for end in spans[axis]:
         face = [*spans[:axis], (end, end), *spans[axis + 1 :]]

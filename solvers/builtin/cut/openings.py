@@ -25,14 +25,14 @@ OWN_STIFFNESS, MESH_STIFFNESS = 1.5, 0.35
 
 
 class TooCoarse(SimulationError):
-    """The mesh would change what is connected at `point`. Smaller cells there may serve."""
+    """The mesh would change what is connected at `points`. Smaller cells there may serve."""
 
-    def __init__(self, what: str, point: tuple[float, ...]) -> None:
-        place = ", ".join(f"{each * 1e3:.4g}" for each in point)
+    def __init__(self, what: str, *points: tuple[float, ...]) -> None:
+        place = ", ".join(f"{each * 1e3:.4g}" for each in points[0])
         super().__init__(
             f"the mesh would {what} at ({place}) mm. Make it larger there, or choose a finer mesh."
         )
-        self.point = point
+        self.points = points
 
     def __reduce__(self) -> tuple[type, tuple[str]]:
         return SimulationError, (str(self),)

@@ -12,7 +12,17 @@ from typing import TypeAlias
 import numpy as np
 import shapely
 
-from solvers.structure import AXES, CoaxialPort, Conductor, Cylinder, Dielectric, Sheet, Structure
+from solvers.structure import (
+    AXES,
+    CoaxialPort,
+    Conductor,
+    Cylinder,
+    Dielectric,
+    Load,
+    Port,
+    Sheet,
+    Structure,
+)
 from solvers.structure.motion import across
 from solvers.structure.parts import Solid
 from solvers.structure.polygons import by_plane, rounded
@@ -155,6 +165,12 @@ class Scene:
                 faces = shapely.dwithin(other.metal, shapely.points(points), gap)
                 own[faces] = np.minimum(own[faces], gap)
         return heights
+
+    @cached_property
+    def lumped_boxes(self) -> Floats:
+        """Of the ports and lumped parts that are no pins."""
+        parts = (part for part in self.structure.parts if isinstance(part, Port | Load))
+        return np.reshape([self.spans(each) for each in parts if each not in self.pins], (-1, 3, 2))
 
     @cached_property
     def _solid_boxes(self) -> Floats:

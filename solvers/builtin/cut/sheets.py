@@ -136,11 +136,12 @@ class FlatMetal:
         part, piece = shapely.STRtree(drawn).query(
             shapely.points(points[firsts]), "dwithin", 2 * TOUCH
         )
-        for number in np.flatnonzero(np.bincount(piece, minlength=len(drawn)) == 0):
-            if drawn[number].intersects(self.layer.metal):
-                self._refuse(
-                    "drop a piece of", shapely.get_coordinates(drawn[number].point_on_surface())[0]
-                )
+        lost = drawn[np.bincount(piece, minlength=len(drawn)) == 0]
+        lost = lost[shapely.intersects(self.layer.metal, lost)]
+        self._refuse(
+            "drop a piece of", list(shapely.get_coordinates(shapely.point_on_surface(lost)))
+        )
+        breaks = []
         is_large = counts[part] > CRUMB_NODES
         for number in np.flatnonzero(np.bincount(piece[is_large]) > 1):
             one, *others = labels[firsts[part[is_large & (piece == number)]]]
@@ -153,12 +154,16 @@ class FlatMetal:
             if not drawn[number].covers(link):
                 # A whole strip is missing, and its sides are the furthest from any node.
                 sides = Sides.of(drawn[number]).middles
-                place = sides[KDTree(points).query(sides)[0].argmax()]
-            self._refuse("break", place)
+                place = sides[
+                    KDTree(points[np.isin(labels, [one, *others])]).query(sides)[0].argmax()
+                ]
+            breaks.append(place)
+        self._refuse("break", breaks)
 
-    def _refuse(self, what: str, point: Floats) -> None:
-        place = np.insert(point, self.layer.normal, self.layer.level)
-        raise TooCoarse(f"{what} the flat metal", tuple(place.tolist()))
+    def _refuse(self, what: str, points: list[Floats]) -> None:
+        if points:
+            places = np.insert(points, self.layer.normal, self.layer.level, axis=1)
+            raise TooCoarse(f"{what} the flat metal", *map(tuple, places.tolist()))
 
     def _with_solids(self) -> shapely.Geometry:
         """A sheet has no edge where it runs into solid metal."""
