@@ -16,6 +16,9 @@ from solvers.units import SPEED_OF_LIGHT, Complexes, Floats
 # The most that the held-out samples may change any port's wave, the near field at any of its
 # frequencies, and the whole field over the band. The last catches a wave that is still on its way.
 WAVES, NEAR_FIELD, BULK = 3e-3, 4e-3, 5e-2
+# Where the ports reflect this much everywhere, a resonance hardly shows in their waves. The near
+# field must then settle at the waves' frequencies too.
+ALL_REFLECTED = 0.95
 # The most that a shorter window may change the near field.
 CLOSING = 1e-3
 HELD_OUT_SHARE, FEWEST_SAMPLES = 0.25, 12
@@ -69,6 +72,9 @@ class Settling:
         )
         of_waves = np.abs(earlier_waves - waves).max(axis=1) / np.abs(waves).max(axis=1)
         of_field = _changes(earlier_field, field)
+        sent, returned = (each[:, problem.driven_ports] for each in np.hsplit(np.abs(waves), 2))
+        if (returned > ALL_REFLECTED * sent).all():
+            count = len(frequencies)
         return max(
             of_waves.max() / WAVES,
             of_field[:count].max(initial=0) / NEAR_FIELD,

@@ -157,8 +157,11 @@ class MeshError(_Unasked):
             return per_change(model), [check for _, check in element_checks("element", judged)]
 
         def see_beam(number: int, before: Beam, after: Beam) -> None:
-            repeats = [(per_change(other), after.checks)]
-            beam_doubts.extend(open_limits(beam_checks(number, before), repeats))
+            # The paper's route judges its beams by limits that the other mesh's may lack.
+            again = {check.name: check for check in after.checks}
+            shared = [pair for pair in beam_checks(number, before) if pair[1].name in again]
+            repeats = [(per_change(other), [again[check.name] for _, check in shared])]
+            beam_doubts.extend(open_limits(iter(shared), repeats))
 
         repeats = [repeat(other, again)]
         table = self._compared(result, other, lambda _: None, see_beam).extra_tables[self.table]
