@@ -1,6 +1,7 @@
 """The circuit model and the engine's microstrip ports, each the other's check."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from skrf.media import MLine
 from benchmarks import feed_full_wave as check
 from sbo.feed.layout import chain_structure, divider_structure
 from sbo.feed.parts import Line
-from solvers import FDTD
+from solvers import FDTD, OpenEMS
 from solvers.errors import InputError
 from solvers.structure import MicrostripPort
 
@@ -46,6 +47,15 @@ def test_the_resistor_isolates_the_outputs():
     # Without the resistor, the other output would get about half of the wave.
     assert np.abs(full_wave[:, 2]).max() < 0.12
     assert np.abs(full_wave - circuit).max() < 0.05
+
+
+@pytest.mark.openems
+def test_the_resistor_also_matches_the_driven_output_in_openems():
+    # A microstrip's fields stay near the board, so a near and cheap wall will do.
+    engine = partial(OpenEMS, air_margin=0.1, boundary="mur")
+    full_wave, circuit = check.divider_waves(driven=1, mesh=MESH, engine=engine)
+    assert np.abs(full_wave[:, 1:]).max() < 0.12
+    assert np.abs(full_wave - circuit).max() < 0.07
 
 
 def test_a_stub_section_agrees_with_the_circuit():
