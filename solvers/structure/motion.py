@@ -65,11 +65,6 @@ class Motion:
     def is_mirror(self) -> bool:
         return bool(np.linalg.det(self.matrix) < 0)
 
-    @property
-    def keeps_axes(self) -> bool:
-        """Whether each axis ends up along an axis."""
-        return all(self.image(axis) for axis in AXES)
-
     def image(self, axis: Axis) -> Axis | None:
         """The axis along which `axis` ends up, or None if it ends up slanted."""
         [along] = np.nonzero(np.abs(self.matrix[:, AXES.index(axis)]) > 1e-9)

@@ -52,7 +52,7 @@ class CutGrid(Grid):
 def draft(structure: Structure, settings: MeshSettings, like: Structure | None) -> Grid:
     """The lines alone, with each port on its nearest ones. That serves an estimate."""
     with _ONE_THREAD:
-        mesh = build_mesh(structure, settings, like)
+        mesh = build_mesh(structure, settings, like, ())
     ports = tuple(Lumped(_bounds(mesh, port), 0, port.ohms, 1, 0.0) for port in structure.ports)
     return replace(_empty(mesh), ports=ports, circuit=mesh.scene.wiring.circuit)
 

@@ -69,12 +69,14 @@ class Mesh:
         return np.interp(coordinates, (lines[:-1] + lines[1:]) / 2, np.diff(lines))
 
 
+# No argument has a default, since the cache would take a call without it for another.
 @lru_cache(maxsize=32)
 def build_mesh(
     structure: Structure,
     settings: MeshSettings,
-    like: Structure | None = None,
-    spots: tuple[Spot, ...] = (),
+    like: Structure | None,
+    spots: tuple[Spot, ...],
+    /,
 ) -> Mesh:
     """With `like`, a nearby design, the lines move but keep their number wherever they can.
 
@@ -87,7 +89,7 @@ def build_mesh(
             along.zones.append((place - 2 * cell, place + 2 * cell, cell))
     largest = largest_cell(scene.wavelength, settings)
     sizes = [CellSizes(along.zones, settings.growth, largest) for along in needs]
-    model = build_mesh(like, settings).stops if like and not spots else None
+    model = build_mesh(like, settings, None, ()).stops if like and not spots else None
     bounds = [_bounds(scene, along, axis) for axis, along in enumerate(needs)]
     stops, lines = [], []
     for axis, along in enumerate(needs):

@@ -26,7 +26,7 @@ from solvers.structure import (
 from solvers.structure.motion import across
 from solvers.structure.parts import Solid
 from solvers.structure.polygons import by_plane, rounded
-from solvers.structure.sections import section
+from solvers.structure.sections import EMPTY, section
 from solvers.structure.solids import Prism
 from solvers.structure.wiring import wiring_of
 from solvers.units import SPEED_OF_LIGHT, Floats
@@ -43,7 +43,6 @@ FLAT_SHARE, FLAT_CELLS = 0.25, 0.5
 ROD_CELLS = 2.0
 # A dielectric that is thinner than this share of a cell is a film, which gets no cells of its own.
 FILM_CELLS = 0.5
-EMPTY = shapely.Polygon()
 
 
 @dataclass(eq=False)

@@ -10,9 +10,8 @@ import shapely
 from numpy.typing import NDArray
 
 from solvers.builtin.cut.scene import TOUCH, polygons
+from solvers.structure.polygons import Indices
 from solvers.units import Floats
-
-Indices = NDArray[np.intp]
 
 
 @dataclass(frozen=True, eq=False)
